@@ -1,0 +1,1 @@
+"""Models of the chips on the board, one a file, each written from its own documents."""

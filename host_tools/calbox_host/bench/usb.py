@@ -1,0 +1,99 @@
+"""The board's USB serial port, with both of its ends."""
+
+import threading
+
+CTRL_C = 3
+# MicroPython's rp2 port: a 512-byte ring for stdin behind TinyUSB's 256-byte buffers.
+TO_BOX_BYTES = 512 + 256
+TO_HOST_BYTES = 256
+# What the host's serial driver takes in before a program that is not reading stalls the box.
+HOST_DRIVER_BYTES = 4096
+
+
+class UsbSerial:
+    """Two bounded queues. The host's end may be used from another thread than the box's."""
+
+    def __init__(self) -> None:
+        self.connected = True
+        self.interrupt_character = CTRL_C
+        self.dropped_bytes = 0
+        self.stalled_ns = 0
+        self._to_box = bytearray()
+        self._to_host = bytearray()
+        self._interrupted = False
+        self._lock = threading.Lock()
+
+    # The host's end.
+
+    def plug(self) -> None:
+        self.connected = True
+
+    def unplug(self) -> None:
+        """Close the port. What was on its way to the host is lost."""
+        with self._lock:
+            self.connected = False
+            self._to_host.clear()
+
+    def host_write(self, data: bytes) -> int:
+        """Send what fits and return its length, as USB's flow control would."""
+        with self._lock:
+            if not self.connected:
+                return 0
+            taken = data[: TO_BOX_BYTES - len(self._to_box)]
+            if self.interrupt_character >= 0 and self.interrupt_character in taken:
+                # MicroPython discards what was typed ahead of the interrupt character.
+                self._interrupted = True
+                self._to_box[:] = taken.rpartition(bytes([self.interrupt_character]))[2]
+            else:
+                self._to_box += taken
+            return len(taken)
+
+    def host_read(self, limit: int | None = None) -> bytes:
+        with self._lock:
+            data = bytes(self._to_host[:limit])
+            del self._to_host[:limit]
+            return data
+
+    @property
+    def host_waiting(self) -> int:
+        return len(self._to_host)
+
+    # The box's end.
+
+    @property
+    def box_waiting(self) -> int:
+        return len(self._to_box)
+
+    @property
+    def box_room(self) -> int:
+        """Bytes that the box can write without waiting; none while no host has the port open."""
+        if not self.connected:
+            return 0
+        return TO_HOST_BYTES + HOST_DRIVER_BYTES - len(self._to_host)
+
+    def box_read(self, limit: int) -> bytes:
+        with self._lock:
+            data = bytes(self._to_box[:limit])
+            del self._to_box[:limit]
+            return data
+
+    def box_write(self, data: bytes) -> int:
+        """Queue what fits and return its length."""
+        with self._lock:
+            taken = data[: self.box_room]
+            self._to_host += taken
+            return len(taken)
+
+    def take_interrupt(self) -> bool:
+        """Whether the interrupt character has arrived since the last call."""
+        if not self._interrupted:
+            return False
+        self._interrupted = False
+        return True
+
+    def reset(self) -> None:
+        """Forget what the box had received, as a reset of the board does."""
+        with self._lock:
+            self._to_box.clear()
+            self._interrupted = False
+            self.interrupt_character = CTRL_C
