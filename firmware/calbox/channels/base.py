@@ -1,0 +1,147 @@
+"""What every channel has in common: options, calibration, scaling and a description."""
+
+from calbox import options
+from calbox.errors import JobError, StateError
+from calbox.fixed import div_round, rescale
+from calbox.options import Option
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The decimals of each unit. Angles are always micro-arcseconds.
+DECIMALS = {"mm": 6, "arcsec": 6, "V": 9, "mA": 9, "ohm": 6, "Hz": 6, "digit": 6, "V/V": 9}
+
+_PPB = 1_000_000_000
+
+_COMMON = {
+    "kind": Option("text"),
+    "window": Option("integer", None, (1, 64)),  # samples in a reading
+    "settle_band": Option("number", None),  # widest spread of a settled window, in its unit
+    # With `to_unit`, the channel reads factor × value + offset: any transducer as a reference.
+    "to_unit": Option("choice", None, ("mm", "arcsec")),
+    "factor": Option("number", None),
+    "offset": Option("number", 0),
+}
+
+
+class Channel:
+    """One input. Constructing it touches no hardware, so the host can check a job with it.
+
+    A subclass declares OPTIONS, sets `unit`, `resolution` and `ports` in `configure`, and
+    implements `start`, `measure` and `close`. Its values have DECIMALS[unit] decimals.
+    """
+
+    OPTIONS: "dict[str, Option]" = {}
+
+    unit = ""
+    resolution = 1  # one step of the reading, scaled like its values
+    ports: tuple[str, ...] = ()  # keys of the board's PORTS that it needs for itself
+    calibration_range: str | None = None  # the entry of the box's calibration that it rests on
+    window = 8  # samples in a reading
+    noise = 0  # spread that a healthy, still input may show; 0 means two steps
+    stale_ms = 2000  # no sample for this long is an open input
+    incremental = False  # it forgets its position without power
+    typed = False  # the technician types its values
+    values: list[int] | None = None  # fixed values, such as a set of gauge blocks
+    extras: tuple[str, ...] = ()  # keys of `details()` that are kept with every reading
+
+    def __init__(self, table: dict, where: str) -> None:
+        declared = dict(_COMMON)
+        declared.update(self.OPTIONS)
+        self.where = where
+        self.options = given = options.read(table, declared, where)
+        self.calibration = None
+        self.configure()
+        self.native_unit = self.unit
+        self.decimals = DECIMALS[self.unit]
+        self.noise = self.noise or 2 * self.resolution
+        self._factor = None
+        self._offset = 0
+        if given["to_unit"] or given["factor"] or given["offset"].value:
+            self._scale_to(given["to_unit"], given["factor"], given["offset"])
+        self.window = given["window"] or self.window
+        self.settle_band = None
+        if given["settle_band"]:
+            self.settle_band = abs(given["settle_band"].scaled(self.decimals))
+
+    # For subclasses.
+
+    def configure(self) -> None:
+        """Work out the attributes from `self.options`; raise JobError where they conflict."""
+        raise NotImplementedError
+
+    def start(self, board: "Any") -> None:
+        """Claim the hardware. Import `machine`, `rp2` and drivers that need them here."""
+
+    def measure(self) -> tuple[int, int] | None:
+        """A new (value, flags) in the native unit, or None if there is none yet.
+
+        It is called every few milliseconds and should not block. A fault is a flag, with any
+        value, and not an exception.
+        """
+        return None
+
+    def preset(self, value: int) -> None:
+        """Make the present position read `value`, and forget lost counts. Incremental only."""
+        raise StateError(f"{self.where} is not incremental, so it cannot be re-referenced")
+
+    def details(self) -> "dict[str, int | str | None]":
+        """Diagnostics of the latest sample. Keys carry their unit."""
+        return {}
+
+    def close(self) -> None:
+        """Release the hardware. Safe after a `start` that failed half way."""
+
+    # For the box.
+
+    def open(self, board: "Any", calibration: dict | None) -> None:
+        """Start measuring. `calibration` is the box's entry for `calibration_range`."""
+        self.calibration = calibration
+        self.start(board)
+
+    def poll(self) -> tuple[int, int] | None:
+        """The next sample, corrected and scaled, or None if there is none yet."""
+        sample = self.measure()
+        if sample is None:
+            return None
+        value, flags = sample
+        entry = self.calibration
+        if entry:
+            value += div_round(value * entry["gain_ppb"], _PPB) + entry["offset"]
+        if self._factor:
+            value = self._scaled(value) + self._offset
+        return value, flags
+
+    def describe(self) -> dict:
+        """What a record says about this channel."""
+        facts = {
+            "kind": self.options["kind"],
+            "unit": self.unit,
+            "decimals": self.decimals,
+            "resolution": self.resolution,
+        }
+        if self.calibration_range:
+            facts["range"] = self.calibration_range
+            facts["calibration"] = self.calibration
+        if self.extras:
+            facts["extras"] = list(self.extras)
+        if self.values:
+            facts["values"] = self.values
+        return facts
+
+    def _scale_to(self, unit: str | None, factor: "Any", offset: "Any") -> None:
+        if not (unit and factor and factor.value):
+            raise JobError(f"{self.where}: scaling needs to_unit and a factor that is not zero")
+        if self.incremental or self.typed or self.values:
+            raise JobError(f"{self.where}.to_unit does not apply to this kind of channel")
+        self.unit, self.decimals = unit, DECIMALS[unit]
+        self._factor = factor
+        self._offset = offset.scaled(self.decimals)
+        self.resolution = max(1, abs(self._scaled(self.resolution)))
+        self.noise = max(1, abs(self._scaled(self.noise)))
+
+    def _scaled(self, value: int) -> int:
+        factor: Any = self._factor
+        decimals = DECIMALS[self.native_unit] + factor.decimals
+        return rescale(value * factor.value, decimals, self.decimals)

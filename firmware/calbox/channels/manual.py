@@ -1,0 +1,34 @@
+"""Channels with no wires: typed readings, and gauge blocks."""
+
+from calbox.channels.base import DECIMALS, Channel
+from calbox.errors import JobError
+from calbox.options import Option
+
+
+class Typed(Channel):
+    """An instrument that the technician reads by eye."""
+
+    OPTIONS = {
+        "unit": Option("choice", limits=tuple(sorted(DECIMALS))),
+        "resolution": Option("number"),  # in `unit`
+    }
+    typed = True
+
+    def configure(self) -> None:
+        self.unit = self.options["unit"]
+        self.resolution = self.options["resolution"].scaled(DECIMALS[self.unit])
+        if self.resolution <= 0:
+            raise JobError(f"{self.where}.resolution must be more than zero")
+
+
+class Blocks(Channel):
+    """Gauge blocks: their certified lengths are the calibration points."""
+
+    OPTIONS = {"lengths_mm": Option("numbers")}
+    unit = "mm"
+
+    def configure(self) -> None:
+        lengths = sorted([length.scaled(DECIMALS["mm"]) for length in self.options["lengths_mm"]])
+        if len(lengths) < 2 or len(set(lengths)) != len(lengths):
+            raise JobError(f"{self.where}.lengths_mm needs two or more lengths, all different")
+        self.values = lengths

@@ -1,0 +1,1 @@
+"""One chip or interface a file. A driver is handed its bus and pins."""

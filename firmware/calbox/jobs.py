@@ -1,0 +1,38 @@
+"""A job as the box sees it: a specification, a procedure and channels.
+
+Its other tables are paperwork, which the box carries into the record unread.
+"""
+
+from calbox import channels, procedures
+from calbox.errors import JobError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from calbox.channels.base import Channel
+    from calbox.procedures.base import Procedure
+
+ROLES = ("reference", "sensor", "autocollimator", "gauge")
+MAX_BYTES = 6000  # of a job as compact JSON
+
+
+def prepare(job: "Any", board: "Any" = None) -> "tuple[Procedure, dict[str, Channel]]":
+    """Check that a job can be run, on `board` if one is given. Touches no hardware."""
+    if not isinstance(job, dict):
+        raise JobError("a job must be a JSON object")
+    if not isinstance(job.get("name", ""), str):
+        raise JobError("name must be text")
+    tables = job.get("channels")
+    if not isinstance(tables, dict) or not tables:
+        raise JobError("channels is required: the job names no channel to read")
+    inputs = {}
+    for role, table in tables.items():
+        if role not in ROLES:
+            raise JobError(f"unknown key channels.{role} (known: " + ", ".join(ROLES) + ")")
+        inputs[role] = channels.create(table, "channels." + role)
+    if board is not None:
+        channels.check_clashes(inputs, board)
+    procedure = procedures.create(job, {role: inputs[role].describe() for role in inputs})
+    procedure.plan()
+    return procedure, inputs

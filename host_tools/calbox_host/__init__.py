@@ -1,0 +1,1 @@
+"""Host tools of the calibration box, and its virtual bench."""

@@ -1,0 +1,75 @@
+"""The `calbox` command. Each subcommand is the function `command` of its own module."""
+
+import importlib
+import sys
+
+from calbox import __version__
+from calbox.errors import CalboxError
+
+# Modules are imported only when their command runs, so that `calbox --help` is quick.
+COMMANDS = {
+    "demo": "Calibrate on the virtual bench and write the certificates.",
+    "ui": "Open the technician's page in a browser.",
+    "init": "Write a commented job file to start from.",
+    "evaluate": "Compute the results of a record or a table.",
+    "certificate": "Issue certificates from records or a table.",
+    "verify": "Check a certificate against the record inside it.",
+    "workbook": "Write a blank workbook for a procedure.",
+    "ledger": "Look up certificates, standards, a sensor's history and what is due.",
+    "run": "Drive a job's procedure on a box.",
+    "watch": "Show live readings from a box.",
+    "push": "Load jobs onto a box and set its clock.",
+    "pull": "Fetch and verify a box's records.",
+    "install": "Put the firmware on a Pico.",
+    "doctor": "Test a newly wired box, part by part.",
+    "adjust": "Calibrate the box's own ranges and timebase.",
+    "simulate": "Serve a virtual box on a pseudo-terminal or a loopback port.",
+    "ringdown": "Run the vibrating-wire analysis on WAV files.",
+}
+
+
+def _overview() -> str:
+    rows = "\n".join(f"  {name:<12} {summary}" for name, summary in COMMANDS.items())
+    return (
+        "Usage: calbox COMMAND [ARGS]...\n\n"
+        "Calibrate displacement sensors (JJF 1305), angle encoders (JJF 1115) and\n"
+        f"clinometers (JJF 1915), and issue their certificates.\n\nCommands:\n{rows}\n\n"
+        "`calbox COMMAND --help` explains one; `calbox --version` prints the version."
+    )
+
+
+def _dispatch(name: str, arguments: list[str]) -> None:
+    import typer
+
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    command = importlib.import_module(f"{__name__}.{name}").command
+    if isinstance(command, typer.Typer):
+        app.add_typer(command)
+    else:
+        app.command()(command)
+    app(arguments, prog_name=f"calbox {name}")
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run one command. Bad input ends in one message and a status that is not zero."""
+    name, *arguments = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if name in ("-h", "--help", "--version"):
+        print(f"calbox {__version__}" if name == "--version" else _overview())
+        return 0
+    if name not in COMMANDS:
+        print(f"calbox: there is no command {name!r}; see `calbox --help`", file=sys.stderr)
+        return 2
+    try:
+        _dispatch(name, arguments)
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except BrokenPipeError:
+        return 1
+    except CalboxError as error:
+        print(f"calbox: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"calbox: {where}{error.strerror or error}", file=sys.stderr)
+        return 1
+    return 0
