@@ -1,0 +1,177 @@
+"""The DC inputs, which share one ADS1263. boards/front-end.md has the circuit behind the values."""
+
+from calbox import flags
+from calbox.channels.base import Channel
+from calbox.errors import HardwareError
+from calbox.fixed import div_round
+from calbox.options import Option
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from calbox.drivers.ads1263 import ADS1263, Input
+
+_NANO = 1_000_000_000
+_MICRO = 1_000_000
+
+_COMMON_PIN = 10  # AINCOM, held at the converter's 2.5 V reference
+_SOURCE_PIN = 0  # drives the reference resistor and the unknown one in series
+_THERMISTOR_PIN = 9
+_THERMISTOR_SERIES_MILLIOHM = 10_000_000
+_THERMISTOR_LIMITS_MILLIOHM = (20_000, 1_000_000_000)  # beyond them it is shorted or absent
+
+_OPEN_LOOP_MA = 2 * _NANO
+_FAILURE_SIGNAL_MA = (3_600_000_000, 21 * _NANO)  # NAMUR NE 43
+
+_converter = None
+
+
+def converter(board: "Any") -> "ADS1263":
+    """The board's one converter. It keeps running between channels, and so stays warm."""
+    global _converter
+    if _converter is None:
+        from machine import SPI, Pin
+
+        from calbox.drivers import ads1263
+
+        pins = board.CONVERTER
+        wires = {name: Pin(pins[name]) for name in ("sck", "mosi", "miso")}
+        spi = SPI(pins["id"], **dict(wires, **ads1263.SPI_SETTINGS))  # type: ignore[arg-type]
+        select = Pin(pins["cs"], Pin.OUT, value=1)
+        _converter = ads1263.ADS1263(spi, select, (_COMMON_PIN, _THERMISTOR_PIN), _SOURCE_PIN)
+    return _converter
+
+
+class _Analog(Channel):
+    """One input of the converter. Its connector and its calibration are named after its kind."""
+
+    OPTIONS = {"filter": Option("choice", "fir", ("fir", "sinc4"))}
+
+    pins = (0, 0)  # positive and negative
+    reference = "REFERENCE_INTERNAL"  # the driver's name for it
+    low_reference_flag = flags.ALARM
+    span = 0  # the value at which the input equals the reference
+    limits = (0, 0)  # beyond them a value is an overload
+
+    _input: "Input | None" = None
+
+    def configure(self) -> None:
+        self.calibration_range = kind = self.options["kind"]
+        self.ports = (kind,)
+
+    def start(self, board: "Any") -> None:
+        from calbox.drivers import ads1263
+
+        self._converter = converter(board)
+        if not self._converter.restart():
+            raise HardwareError("the ADS1263 converter does not answer")
+        self._full_scale = ads1263.FULL_SCALE
+        self._input = ads1263.Input(
+            self.pins[0],
+            self.pins[1],
+            getattr(ads1263, self.reference),
+            self.options["filter"],
+            self.low_reference_flag,
+        )
+        self._converter.add(self._input)
+
+    def measure(self) -> tuple[int, int] | None:
+        if self._input is None:
+            return None
+        self._converter.poll()
+        result = self._input.take()
+        if result is None:
+            return None
+        code, faults = result
+        value = div_round(code * self.span, self._full_scale)
+        return value, faults or self.judge(value)
+
+    def judge(self, value: int) -> int:
+        """The flags of a value that the converter found nothing wrong with."""
+        return 0 if self.limits[0] <= value <= self.limits[1] else flags.OVERLOAD
+
+    def close(self) -> None:
+        if self._input is not None:
+            self._converter.remove(self._input)
+            self._input = None
+
+
+class Voltage(_Analog):
+    """±10 V with 20 % over-range, through a 10:1 divider of 10 MΩ."""
+
+    unit = "V"
+    resolution = 10_000
+    noise = 100_000
+    pins = (7, _COMMON_PIN)
+    span = 25 * _NANO
+    limits = (-12 * _NANO, 12 * _NANO)
+
+
+class Current(_Analog):
+    """4 to 20 mA, or with `live_zero` off anything within ±24 mA, across 50 Ω."""
+
+    OPTIONS = dict(_Analog.OPTIONS, live_zero=Option("flag", True))
+    unit = "mA"
+    resolution = 10_000
+    noise = 200_000
+    pins = (8, _COMMON_PIN)
+    span = 50 * _NANO
+    limits = (-24 * _NANO, 24 * _NANO)
+
+    def judge(self, value: int) -> int:
+        overload = super().judge(value)
+        if overload or not self.options["live_zero"]:
+            return overload
+        if value < _OPEN_LOOP_MA:
+            return flags.OPEN
+        # Only a warning: a transmitter that is merely out of adjustment must still be measurable.
+        low, high = _FAILURE_SIGNAL_MA
+        return 0 if low < value < high else flags.WARNING
+
+
+class Resistance(_Analog):
+    """Up to 12 kΩ by two or four wires, against a 12 kΩ resistor that carries the same current."""
+
+    unit = "ohm"
+    resolution = 10_000
+    noise = 100_000
+    pins = (5, 6)
+    reference = "REFERENCE_AIN0_AIN1"
+    low_reference_flag = flags.OPEN  # no current flows
+    span = 12_000 * _MICRO
+    limits = (-50 * _MICRO, span)
+
+
+class Ratio(_Analog):
+    """A potentiometer's wiper, as a fraction of the voltage sensed across its track."""
+
+    unit = "V/V"
+    resolution = 1_000
+    noise = 10_000
+    pins = (4, 3)
+    reference = "REFERENCE_AIN2_AIN3"
+    span = _NANO
+    limits = (-20_000_000, 1_020_000_000)
+
+
+class Thermistor:
+    """The vibrating wire's thermistor, on the second converter: it takes no channel's turn."""
+
+    def __init__(self, board: "Any") -> None:
+        self._converter = converter(board)
+        self._converter.restart()
+
+    def read(self) -> int | None:
+        """Milliohms, or None if it is open or shorted or there is no result. Never waits."""
+        from calbox.drivers.ads1263 import AUXILIARY_FULL_SCALE
+
+        code = self._converter.read_auxiliary()  # the series resistor's share of the reference
+        if code is None or code <= 0:
+            return None
+        milliohm = div_round(_THERMISTOR_SERIES_MILLIOHM * (AUXILIARY_FULL_SCALE - code), code)
+        low, high = _THERMISTOR_LIMITS_MILLIOHM
+        return milliohm if low <= milliohm <= high else None
+
+    def close(self) -> None:
+        """There is nothing to release: the second converter always runs."""
