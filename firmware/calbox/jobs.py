@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 
 ROLES = ("reference", "sensor", "autocollimator", "gauge")
 MAX_BYTES = 6000  # of a job as compact JSON
+_MAX_DEPTH = 8
 
 
 def prepare(job: "Any", board: "Any" = None) -> "tuple[Procedure, dict[str, Channel]]":
     """Check that a job can be run, on `board` if one is given. Touches no hardware."""
     if not isinstance(job, dict):
         raise JobError("a job must be a JSON object")
+    _check_values(job, "the job", 0)
     if not isinstance(job.get("name", ""), str):
         raise JobError("name must be text")
     tables = job.get("channels")
@@ -36,3 +38,17 @@ def prepare(job: "Any", board: "Any" = None) -> "tuple[Procedure, dict[str, Chan
     procedure = procedures.create(job, {role: inputs[role].describe() for role in inputs})
     procedure.plan()
     return procedure, inputs
+
+
+def _check_values(value: "Any", key: str, depth: int) -> None:
+    """The job goes into the record as it is, so it may hold nothing that a box would alter."""
+    if isinstance(value, float):
+        raise JobError(f'{key}: write a decimal as text, such as "0.5"')
+    if depth > _MAX_DEPTH:
+        raise JobError(f"{key} is nested too deeply")
+    if isinstance(value, dict):
+        for name, item in value.items():
+            _check_values(item, str(name), depth + 1)
+    elif isinstance(value, list):
+        for item in value:
+            _check_values(item, key, depth + 1)

@@ -17,6 +17,7 @@ _PPB = 1_000_000_000
 _COMMON = {
     "kind": Option("text"),
     "window": Option("integer", None, (1, 64)),  # samples in a reading
+    "settle_ms": Option("integer", 500, (0, 600_000)),  # how long it must be still first
     "settle_band": Option("number", None),  # widest spread of a settled window, in its unit
     # With `to_unit`, the channel reads factor × value + offset: any transducer as a reference.
     "to_unit": Option("choice", None, ("mm", "arcsec")),
@@ -53,14 +54,14 @@ class Channel:
         self.options = given = options.read(table, declared, where)
         self.calibration = None
         self.configure()
-        self.native_unit = self.unit
-        self.decimals = DECIMALS[self.unit]
+        self.native_decimals = self.decimals = DECIMALS[self.unit]
         self.noise = self.noise or 2 * self.resolution
         self._factor = None
         self._offset = 0
         if given["to_unit"] or given["factor"] or given["offset"].value:
             self._scale_to(given["to_unit"], given["factor"], given["offset"])
         self.window = given["window"] or self.window
+        self.settle_ms = given["settle_ms"]
         self.settle_band = None
         if given["settle_band"]:
             self.settle_band = abs(given["settle_band"].scaled(self.decimals))
@@ -143,5 +144,5 @@ class Channel:
 
     def _scaled(self, value: int) -> int:
         factor: Any = self._factor
-        decimals = DECIMALS[self.native_unit] + factor.decimals
+        decimals = self.native_decimals + factor.decimals
         return rescale(value * factor.value, decimals, self.decimals)

@@ -1,0 +1,76 @@
+"""Start-up and the main loop."""
+
+import os
+import sys
+import time
+
+import machine
+
+from calbox import ui
+from calbox.store import files
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_TICK_MS = 20
+_CRASH_NOTE = "/crash.txt"  # not yet reported
+_CRASH_LOG = "/last-crash.txt"
+_CRASH_LOOP_S = 10
+
+
+class App:
+    def __init__(self, board: "Any") -> None:
+        ui.reserve()  # the display's buffer comes first, while the heap is in one piece
+
+        from calbox.box import Box
+        from calbox.clock import Clock
+        from calbox.drivers.ds3231 import DS3231
+        from calbox.drivers.sht4x import SHT4x
+        from calbox.link import Link
+        from calbox.room import Room
+
+        pins = board.I2C
+        i2c = machine.I2C(
+            pins["id"], sda=machine.Pin(pins["sda"]), scl=machine.Pin(pins["scl"]), freq=100_000
+        )
+        self.box = Box(board, Clock(DS3231(i2c)), Room(SHT4x(i2c)))
+        self.after_crash = self._report_crash()
+        self.interface = ui.Interface(self.box)
+        self.link = Link(self.box, self.interface)
+
+    def run(self) -> None:
+        try:
+            while True:
+                self.tick()
+        except KeyboardInterrupt:
+            self._stop()  # and on to the prompt, for mpremote
+
+    def tick(self) -> None:
+        """One turn of the loop. After a crash, restart: the journal then offers to resume."""
+        started_ms = time.ticks_ms()
+        try:
+            self.box.tick()
+            self.link.tick()
+            self.interface.tick()
+        except Exception as error:
+            with open(_CRASH_NOTE, "w") as file:
+                sys.print_exception(error, file)
+            self._stop()
+            if self.after_crash and self.box.clock.uptime_s() < _CRASH_LOOP_S:
+                raise  # stay at the prompt, where mpremote can get in
+            machine.reset()
+        spent_ms = time.ticks_diff(time.ticks_ms(), started_ms)
+        time.sleep_ms(1 if self.link.busy else max(1, _TICK_MS - spent_ms))
+
+    def _stop(self) -> None:
+        self.link.close()
+        self.box.close()
+        self.interface.stopped()
+
+    def _report_crash(self) -> bool:
+        if not files.exists(_CRASH_NOTE):
+            return False
+        os.rename(_CRASH_NOTE, _CRASH_LOG)
+        self.box.notices.add("crash", _CRASH_LOG)
+        return True

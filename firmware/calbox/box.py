@@ -1,0 +1,262 @@
+"""The box as a whole: what the display and the link both operate."""
+
+import gc
+
+from calbox import channels, civil, frames, jobs, record
+from calbox.channels.settle import Input
+from calbox.errors import CalboxError, StateError
+from calbox.identity import identify
+from calbox.store import files, journal
+from calbox.store.calibration import Calibration
+from calbox.store.jobs import Jobs
+from calbox.store.records import Records
+from calbox.store.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from calbox.channels.base import Channel
+    from calbox.clock import Clock
+    from calbox.room import Room
+    from calbox.run import Run
+
+_ROOM_LOG_S = 600
+_BLOCK_BYTES = 4096
+
+
+class Box:
+    """While `run` is set, neither `interrupted` nor `meter` is."""
+
+    def __init__(self, board: "Any", clock: "Clock", room: "Room") -> None:
+        self.board = board
+        self.clock = clock
+        self.room = room
+        self.notices = files.Notices()
+        self.identity = identify(board, self.notices)
+        self.settings = Settings(self.notices)
+        self.calibration = Calibration(self.notices)
+        self.jobs = Jobs(self.notices)
+        self.records = Records(self.notices)
+        self.run: Run | None = None
+        self.meter: Input | None = None
+        self.last_record: int | None = None  # finished or aborted since boot
+        # A run that waits to be resumed or aborted: its number, spec, name and readings taken.
+        self.interrupted: dict | None = self._inspect_journal()
+        self._origin_s = 0  # the uptime at which the run's time is zero
+        self._room_due_s = 0
+
+    @property
+    def state(self) -> str:
+        return self.run.state if self.run else "interrupted" if self.interrupted else "idle"
+
+    def tick(self) -> None:
+        self.room.tick()
+        uptime_s = self.clock.uptime_s()
+        if self.meter:
+            self.meter.poll()
+        if self.run:
+            self.run.tick()
+            if uptime_s >= self._room_due_s and self.run.step:
+                try:
+                    self._log_room(self.run)
+                except CalboxError as error:
+                    self.run.problem = error
+
+    # The meter.
+
+    def open_meter(self, table: dict, raw: bool = False) -> Input:
+        """Show one channel. `raw` leaves out the box's calibration, in order to renew it."""
+        self.need_no_run()
+        channel = channels.create(table, "channel")
+        if channel.typed or channel.values:
+            raise StateError(f"a {table['kind']} channel has nothing to measure")
+        self.close_meter()
+        self._open({"": channel}, {} if raw else self.calibration.entries)
+        self.meter = Input(channel)
+        return self.meter
+
+    def close_meter(self) -> None:
+        if self.meter:
+            meter, self.meter = self.meter, None
+            meter.channel.close()
+
+    # Runs.
+
+    def save_job(self, key: str, job: dict) -> None:
+        """Check a job and keep it. Not during a run, whose room on the flash it could take."""
+        self.need_no_run()
+        jobs.prepare(job, self.board)
+        self.records.make_room(4 * _BLOCK_BYTES)
+        self.jobs.save(key, job)
+
+    def start(self, job: dict) -> "Run":
+        self.need_no_run()
+        if self.interrupted:
+            raise StateError("an interrupted run is waiting: resume or abort it first", "busy")
+        procedure, inputs = jobs.prepare(job, self.board)
+        self.records.make_room(_run_bytes(job, procedure.plan(), len(inputs)))
+        self.close_meter()
+        self._open(inputs, self.calibration.entries)
+        try:
+            for role, channel in inputs.items():
+                procedure.channels[role] = channel.describe()
+            number = self.records.claim()
+            head = {
+                "id": "%s-%04d" % (self.identity["serial"], number),
+                "number": number,
+                "started": self.clock.now(),
+                "box": self.identity,
+                "job": job,
+                "roles": [role for role in jobs.ROLES if role in procedure.channels],
+                "channels": procedure.channels,
+            }
+            log = journal.Journal()
+            log.begin(head)
+        except BaseException:
+            _close(inputs)
+            raise
+        self._origin_s = self._room_due_s = self.clock.uptime_s()
+        self.run = run = self._new_run(head, procedure, inputs, log)
+        run.proceed()
+        if self.room.typed:
+            self.tell_room(*self.room.typed)
+        return run
+
+    def resume(self) -> "Run":
+        """Carry on at the next point, with the calibration that the run began with."""
+        if not self.interrupted:
+            raise StateError("there is no interrupted run")
+        log = journal.Journal()
+        payloads = log.payloads()
+        head = frames.loads(next(payloads))
+        procedure, inputs = jobs.prepare(head["job"], self.board)
+        run = self._new_run(head, procedure, inputs, log)
+        elapsed_s = 0
+        for payload in payloads:
+            entry = frames.loads(payload)
+            run.restore(entry)
+            elapsed_s = entry["t"] if isinstance(entry, dict) else entry[2]
+        now = self.clock.now()
+        if now and head["started"]:
+            elapsed_s = max(elapsed_s, civil.parse(now) - civil.parse(head["started"]))
+        self._room_due_s = self.clock.uptime_s()
+        self._origin_s = self._room_due_s - elapsed_s
+        described = head["channels"].values()
+        self.close_meter()
+        self._open(inputs, {d["range"]: d["calibration"] for d in described if "range" in d})
+        try:
+            run.note({"event": "resume", "time": now, "torn": log.torn})
+        except BaseException:
+            _close(inputs)
+            raise
+        run.unreferenced = [role for role in run.inputs if inputs[role].incremental]
+        run.proceed()
+        self.run, self.interrupted = run, None
+        return run
+
+    def finish(self) -> int:
+        """Store the reviewed run as a record, and return its number."""
+        run = self.need_run()
+        if run.results is None:
+            raise run.problem or StateError("the run has points left to take")
+        self._log_room(run)
+        return self._store(run.number, run.results)
+
+    def abort(self) -> int:
+        """End the run, or the interrupted one. Its readings stay, in a record with no results."""
+        number = self.interrupted["number"] if self.interrupted else self.need_run().number
+        return self._store(number, None)
+
+    def tell_room(self, temperature_mc: int, humidity_mpct: int) -> None:
+        """Record typed conditions: in this run, or else at the start of the next."""
+        self.room.tell(temperature_mc, humidity_mpct)
+        if self.run:
+            self.room.typed = None
+            self.run.note({"room": [temperature_mc, humidity_mpct], "by": "typed"})
+
+    def need_run(self) -> "Run":
+        if not self.run:
+            raise StateError("no run is in progress")
+        return self.run
+
+    def close(self) -> None:
+        """Release all hardware. A run stays in its journal."""
+        self.close_meter()
+        if self.run:
+            run, self.run = self.run, None
+            _close(run.channels)
+
+    def need_no_run(self) -> None:
+        if self.run:
+            raise StateError("a run is in progress", "busy")
+
+    def _new_run(self, head: dict, procedure: "Any", inputs: dict, log: journal.Journal) -> "Run":
+        from calbox.run import Run
+
+        return Run(head, procedure, inputs, log, lambda: self.clock.uptime_s() - self._origin_s)
+
+    def _open(self, inputs: "dict[str, Channel]", calibration: dict) -> None:
+        gc.collect()  # channels allocate their buffers now
+        try:
+            for channel in inputs.values():
+                channel.open(self.board, calibration.get(channel.calibration_range))
+        except BaseException:
+            _close(inputs)
+            raise
+
+    def _log_room(self, run: "Run") -> None:
+        if self.room.measured:
+            self._room_due_s = self.clock.uptime_s() + _ROOM_LOG_S
+            run.note({"room": list(self.room.measured), "by": "sensor"})
+
+    def _store(self, number: int, results: dict | None) -> int:
+        self.records.make_room(files.size(journal.PATH) + _BLOCK_BYTES)
+        payloads = journal.Journal().payloads()
+        self.records.add(number, record.compose(next(payloads), payloads, frames.dumps(results)))
+        files.discard(journal.PATH)
+        self.close()
+        self.interrupted, self.last_record = None, number
+        return number
+
+    def _inspect_journal(self) -> dict | None:
+        if not files.exists(journal.PATH):
+            return None
+        try:
+            payloads = journal.Journal().payloads()
+            head = frames.loads(next(payloads))
+            # A reading is ["run",point,…: retakes repeat that start, and count once.
+            points = {}
+            for payload in payloads:
+                if payload.startswith(b"["):
+                    run, point, _ = payload.split(b",", 2)
+                    points[run] = max(points.get(run, 0), int(point.decode()) + 1)
+            number, job = head["number"], head["job"]
+        except (CalboxError, OSError, ValueError, KeyError, TypeError):
+            self.notices.set_aside(journal.PATH)
+            return None
+        if self._is_stored(number):  # the power went between the record and this clean-up
+            files.discard(journal.PATH)
+            return None
+        taken = sum(points.values())
+        return {"number": number, "spec": job["spec"], "name": job.get("name", ""), "taken": taken}
+
+    def _is_stored(self, number: int) -> bool:
+        try:
+            self.records.checksum(number)
+        except CalboxError:
+            return False
+        return True
+
+
+def _close(inputs: "dict[str, Channel]") -> None:
+    for channel in inputs.values():
+        channel.close()
+
+
+def _run_bytes(job: dict, steps: int, roles: int) -> int:
+    """Flash for a run's journal and record side by side, with a quarter more for retakes."""
+    reading_bytes = 24 + 36 * roles
+    frame_bytes = 40
+    log_bytes = steps * (2 * reading_bytes + frame_bytes) * 5 // 4
+    return log_bytes + 2 * len(frames.dumps(job)) + 6 * _BLOCK_BYTES

@@ -1,0 +1,65 @@
+"""One line of JSON with a CRC: the unit of the link, the journal and the box's own files.
+
+    {"seq":7,"entry":[…],"crc":"1c291ca3"}
+
+The CRC-32 (as in zlib) covers the line's bytes up to, but not including, `,"crc"`.
+"""
+
+import json
+from binascii import crc32
+
+from calbox.errors import RecordError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_TAIL = len(',"crc":"00000000"}')
+
+
+def dumps(value: "Any") -> bytes:
+    """Compact JSON."""
+    return json.dumps(value, separators=(",", ":")).encode()
+
+
+def loads(data: bytes) -> "Any":
+    """The value of JSON text, or RecordError."""
+    try:
+        return json.loads(data.decode())
+    except (ValueError, RuntimeError):  # RuntimeError: nested too deeply
+        raise RecordError("a line is not valid JSON")
+
+
+def encode(seq: int, kind: str, value: "Any") -> bytes:
+    return wrap(seq, kind, dumps(value))
+
+
+def wrap(seq: int, kind: str, payload: bytes) -> bytes:
+    """A frame round a value that is JSON already."""
+    start = f'{{"seq":{seq},"{kind}":'.encode() + payload
+    return start + _tail(start) + b"\n"
+
+
+def unwrap(line: bytes) -> tuple[int, str, bytes]:
+    """The sequence number, kind and JSON payload of an intact frame, or RecordError."""
+    line = line.rstrip(b"\r\n")
+    start = line[:-_TAIL]
+    if line[-_TAIL:] != _tail(start) or not start.startswith(b'{"seq":'):
+        raise RecordError("a line fails its CRC")
+    comma = start.find(b',"')
+    colon = start.find(b'":', comma)
+    if not 0 < comma < colon or not start[7:comma].isdigit():
+        raise RecordError("a line is not a frame")
+    try:
+        return int(start[7:comma].decode()), start[comma + 2 : colon].decode(), start[colon + 2 :]
+    except ValueError:
+        raise RecordError("a line is not a frame")
+
+
+def decode(line: bytes) -> "tuple[int, str, Any]":
+    seq, kind, payload = unwrap(line)
+    return seq, kind, loads(payload)
+
+
+def _tail(start: bytes) -> bytes:
+    return (',"crc":"%08x"}' % crc32(start)).encode()

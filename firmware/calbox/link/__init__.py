@@ -1,0 +1,5 @@
+"""The USB protocol (docs/link.md): SCPI commands in, text and frames out."""
+
+from calbox.link.session import Link
+
+__all__ = ["Link"]

@@ -1,0 +1,95 @@
+"""The USB serial port, as lines, without ever waiting for the host."""
+
+import select
+import sys
+import time
+
+import micropython
+
+MAX_LINE_BYTES = 512
+
+_BURST_BYTES = 256  # moved in one call, so that a flood cannot starve the run
+_CTRL_C = 3
+
+
+class Port:
+    def __init__(self) -> None:
+        self._input = sys.stdin.buffer
+        self._output = sys.stdout.buffer
+        self._readable = select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+        self._line = bytearray(MAX_LINE_BYTES)
+        self._length = 0  # beyond MAX_LINE_BYTES while an over-long line is being skipped
+        self._previous = 10
+        self._pending = b""
+        self._sent = 0
+        self._progress_ms = 0
+        self._guarded = False
+
+    @property
+    def sending(self) -> bool:
+        return self._sent < len(self._pending)
+
+    def blocked_ms(self) -> int:
+        """How long the host has taken nothing of what is being sent."""
+        return time.ticks_diff(time.ticks_ms(), self._progress_ms) if self.sending else 0
+
+    def has_input(self) -> bool:
+        return bool(self._readable.poll(0))
+
+    def guard(self, guarded: bool) -> None:
+        """While guarded, Ctrl-C counts only at the start of a line or twice in a row.
+
+        That is how mpremote and a person send it, and how line noise almost never does.
+        """
+        if guarded != self._guarded:
+            self._guarded = guarded
+            micropython.kbd_intr(-1 if guarded else _CTRL_C)
+
+    def receive(self) -> bytes | None:
+        """The next whole line, or None. Raises OverflowError at the end of an over-long one."""
+        for _ in range(_BURST_BYTES):
+            if not self._readable.poll(0) or not self._input.readinto(self._byte):
+                break
+            byte, previous = self._byte[0], self._previous
+            self._previous = byte
+            if byte == _CTRL_C and previous in (10, 13, _CTRL_C):
+                raise KeyboardInterrupt
+            if byte not in (10, 13):
+                if self._length < MAX_LINE_BYTES:
+                    self._line[self._length] = byte
+                self._length = min(self._length + 1, MAX_LINE_BYTES + 1)
+            elif self._length:
+                length, self._length = self._length, 0
+                if length > MAX_LINE_BYTES:
+                    raise OverflowError
+                return bytes(self._line[:length])
+        return None
+
+    def send(self, line: bytes) -> None:
+        """Queue one line. Only when `sending` is false."""
+        self._pending, self._sent, self._progress_ms = line, 0, time.ticks_ms()
+
+    def drop(self) -> None:
+        """Give up on the line being sent, but end it, so that the next one stands alone."""
+        self._pending, self._sent = b"\n", 0
+
+    def flush(self) -> bool:
+        """Send what the port takes now, and return whether it took anything.
+
+        "Writable" promises room for one byte only, and a longer write would block for half a
+        second when the host is not reading. So bytes go one at a time.
+        """
+        byte, pending, start = self._byte, self._pending, self._sent
+        for at in range(start, min(len(pending), start + _BURST_BYTES)):
+            if not self._writable.poll(0):
+                break
+            byte[0] = pending[at]
+            self._output.write(byte)
+            self._sent = at + 1
+        if self._sent != start:
+            self._progress_ms = time.ticks_ms()
+        return self._sent != start

@@ -1,0 +1,125 @@
+"""The record's file format (docs/record.md): one JSON document with a fixed line layout.
+
+The layout lets the box write and check a record a line at a time, whatever its size.
+"""
+
+from binascii import hexlify
+from hashlib import sha256
+
+from calbox import flags, frames
+from calbox.errors import RecordError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Iterator
+    from typing import Any
+
+    from calbox.procedures.base import Readings
+
+VERSION = 1
+SIGNATURE = b'{"format":"calbox-record","version":'
+
+_FIRST = SIGNATURE + str(VERSION).encode() + b","
+_LIMIT = 1 << 63
+
+
+def compose(head: bytes, entries: "Iterable[bytes]", results: bytes) -> "Iterator[bytes]":
+    """The lines of a record, from its parts as JSON."""
+    digest = sha256()
+    for line in _body(head, entries, results):
+        digest.update(line)
+        yield line
+    yield _last(digest) + b"\n"
+
+
+def scan(
+    lines: "Iterable[bytes]", on_entry: "Callable[[bytes], None] | None" = None
+) -> tuple[bytes, bytes, str]:
+    """Check layout and checksum; return the head and results as JSON, and the checksum.
+
+    `on_entry` gets each log entry as JSON. Nothing is to be trusted until this returns.
+    """
+    digest = sha256()
+    source = iter(lines)
+
+    def take(counted: bool = True) -> bytes:
+        for line in source:
+            line = line.rstrip(b"\r\n")  # Windows line ends do not change a record
+            if counted:
+                digest.update(line + b"\n")
+            return line
+        raise RecordError("the record is cut short")
+
+    def member(name: str) -> bytes:
+        line, start = take(), f'"{name}":'.encode()
+        if not (line.startswith(start) and line.endswith(b",")):
+            raise RecordError(f"the record's {name} line is missing or changed")
+        return line[len(start) : -1]
+
+    first = take()
+    if first != _FIRST:
+        if first.startswith(SIGNATURE) and first[len(SIGNATURE) : -1].isdigit():
+            raise RecordError("the record is from a later release of calbox: upgrade", "version")
+        raise RecordError("this is not a calbox record as the box wrote it")
+    head = member("head")
+    if take() != b'"log":[':
+        raise RecordError("the record's log is missing or changed")
+    line = take()
+    while line != b"],":
+        if on_entry:
+            on_entry(line.rstrip(b","))
+        line = take()
+    results = member("results")
+    last = take(False)
+    if last != _last(digest):
+        raise RecordError("the record's checksum is wrong: it was altered or damaged")
+    if any(line.strip() for line in source):
+        raise RecordError("there is text after the record's checksum")
+    return head, results, last[10:-2].decode()
+
+
+def apply(readings: "Readings", roles: list[str], entry: "Any") -> None:
+    """Put a log entry's values in force. A later reading of a point replaces the earlier."""
+    if isinstance(entry, dict):
+        return  # an event
+    if not (
+        isinstance(entry, list)
+        and len(entry) == 3 + len(roles)
+        and isinstance(entry[0], str)
+        and _whole(entry[1:3])
+    ):
+        raise RecordError("a reading in the log is malformed")
+    values = {}
+    for role, sample in zip(roles, entry[3:]):
+        if sample is None:
+            continue
+        where = f"the {role} reading at point {entry[1] + 1} of run {entry[0]}"
+        if not (isinstance(sample, list) and len(sample) >= 4 and _whole(sample[:4])):
+            raise RecordError(where + " is malformed")
+        if sample[3] & flags.FAULTS:
+            raise RecordError(where + " is flagged " + ", ".join(flags.names(sample[3])))
+        values[role] = sample[0]
+    readings.put(entry[0], entry[1], values)
+
+
+def _whole(values: list) -> bool:
+    return all(type(value) is int and -_LIMIT <= value < _LIMIT for value in values)
+
+
+def _body(head: bytes, entries: "Iterable[bytes]", results: bytes) -> "Iterator[bytes]":
+    yield _FIRST + b"\n"
+    yield b'"head":' + head + b",\n"
+    yield b'"log":[\n'
+    held = None
+    for entry in entries:
+        if held:
+            yield held + b",\n"
+        held = entry
+    if held:
+        yield held + b"\n"
+    yield b"],\n"
+    yield b'"results":' + results + b",\n"
+
+
+def _last(digest: "Any") -> bytes:
+    return b'"sha256":"' + hexlify(digest.digest()) + b'"}'

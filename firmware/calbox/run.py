@@ -1,0 +1,288 @@
+"""One calibration in progress: follows the procedure, takes readings, and journals them."""
+
+from calbox import flags, record
+from calbox.approach import Approach
+from calbox.channels.settle import Input, difference
+from calbox.errors import CalboxError, DataError, StateError
+from calbox.fixed import text
+from calbox.procedures.base import Readings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from calbox.channels.base import Channel
+    from calbox.procedures.base import Procedure, Step
+    from calbox.store.journal import Journal
+
+_MAX_VALUE = 1 << 62
+
+
+class Run:
+    """`state` is one of:
+
+    reference  an incremental channel must be re-referenced (`unreferenced` names it)
+    running    `step` is waiting to be captured
+    paused     nothing is captured until `pause(False)`
+    review     every step is taken; `results` or `problem` is set; finish, or retake
+    """
+
+    def __init__(
+        self,
+        head: dict,
+        procedure: "Procedure",
+        channels: "dict[str, Channel]",
+        journal: "Journal",
+        elapsed_s: "Callable[[], int]",
+    ) -> None:
+        self.number: int = head["number"]
+        self.spec: str = head["job"]["spec"]
+        self.name: str = head["job"].get("name", "")
+        self.roles: list[str] = head["roles"]
+        self.procedure = procedure
+        self.channels = channels
+        self.journal = journal
+        self.inputs = {
+            role: Input(channel)
+            for role, channel in channels.items()
+            if not (channel.typed or channel.values)
+        }
+        self.readings = Readings()
+        self.total = procedure.plan()
+        self.index = 0
+        self.step: Step | None = None
+        self.typed: dict[str, int] = {}  # entered for this step
+        self.last: dict[str, int] = {}  # each role's latest confirmed value
+        self.auto = True  # capture by itself, once settled on target
+        self.paused = False
+        self.unreferenced: list[str] = []
+        self.results: dict | None = None  # the summary that the record will hold
+        self.problem: CalboxError | None = None  # why there are no results, or no auto capture
+        self._elapsed_s = elapsed_s
+        self._approach = None
+
+    @property
+    def state(self) -> str:
+        if self.step is None:
+            return "review"
+        if self.unreferenced:
+            return "reference"
+        return "paused" if self.paused else "running"
+
+    @property
+    def offset(self) -> int | None:
+        """The guiding channel's value minus the target, where the box can see it."""
+        step = self.step
+        source = self.inputs.get(step.guide) if step and step.guide else None
+        if step is None or step.target is None or source is None or source.value is None:
+            return None
+        return difference(source.channel.unit, source.value, step.target)
+
+    @property
+    def on_target(self) -> bool:
+        offset = self.offset
+        return self.step is not None and offset is not None and abs(offset) <= self.step.tolerance
+
+    @property
+    def overshot(self) -> bool:
+        return self._approach is not None and self._approach.overshot
+
+    @property
+    def settled(self) -> bool:
+        return all(self.inputs[role].settled for role in self._wanted() if role in self.inputs)
+
+    @property
+    def untyped(self) -> list[str]:
+        """The roles whose values the technician has yet to type for this step."""
+        wanted = self._wanted()
+        return [role for role in wanted if role not in self.inputs and role not in self.typed]
+
+    def tick(self) -> None:
+        for role, source in self.inputs.items():
+            if source.poll():
+                for other in self.inputs.values():
+                    other.disturb()
+            lost = source.flags & flags.LOST and source.channel.incremental
+            if lost and role not in self.unreferenced:
+                self.unreferenced.append(role)
+        step = self.step
+        if step is None or self.unreferenced:
+            return
+        offset = self.offset
+        if self._approach and offset is not None:
+            self._approach.follow(offset * step.direction)
+        hands_free = self.auto and not (self.paused or self.problem or step.prompt)
+        if hands_free and self.on_target and not (self.overshot or self.untyped) and self.settled:
+            try:
+                self.capture()
+            except CalboxError as error:
+                self.problem = error  # shown, and not tried again until the technician acts
+
+    def capture(self, force: bool = False) -> None:
+        """Take the step's reading. It is on flash when this returns.
+
+        `force` accepts one that is unsettled, overshot or off target; the first two stay
+        flagged in the record. A faulty reading is never accepted.
+        """
+        step = self._running()
+        if self.untyped:
+            raise DataError(f"type the {self.untyped[0]} value first", "value")
+        samples = {role: [value, 0, 1, flags.GIVEN] for role, value in step.given.items()}
+        for role in self._wanted():
+            samples[role] = self._sample(role, force)
+        if not force and self.offset is not None and not self.on_target:
+            raise DataError("the target is not reached", "target")
+        if self.overshot and step.guide in samples:
+            if not force:
+                raise DataError("the point was overshot: back off and come again", "overshoot")
+            samples[step.guide][3] |= flags.OVERSHOOT
+        values = {role: sample[0] for role, sample in samples.items()}
+        if self.index < self.readings.count and self.procedure.depends(
+            self.index, self.readings, values
+        ):
+            raise StateError("later steps were placed by this reading, so it cannot change now")
+        entry = [step.run, step.point, self._elapsed_s()] + [samples.get(r) for r in self.roles]
+        self.journal.append(entry)
+        self.restore(entry)
+        self.proceed()
+
+    def enter(self, role: str, value: int) -> None:
+        """Take a typed value for this step, scaled as `decimals(role)` says."""
+        self._running()
+        if role not in self._wanted() or role in self.inputs:
+            raise StateError(f"this step takes no typed {role} value")
+        self.typed[role] = _bounded(value)
+
+    def reference(self, role: str, value: int) -> None:
+        """Make an incremental channel read `value` where it stands, and record that."""
+        source = self.inputs.get(role)
+        if source is None or not source.channel.incremental:
+            raise StateError(f"this run has no incremental {role} channel")
+        # Journal first: a reference that is not in the record must not take effect.
+        self.note({"event": "reference", "role": role, "value": _bounded(value)})
+        source.channel.preset(value)
+        source.clear()
+        source.flags = 0
+        if role in self.unreferenced:
+            self.unreferenced.remove(role)
+        self._begin_approach()
+
+    def retake(self, index: int | None = None) -> None:
+        """Go back to a step, by default the one before. Its old reading stays in the record."""
+        if index is None:
+            index = self.index - 1
+        if not 0 <= index < self.readings.count:
+            raise StateError("there is no such reading to retake")
+        self._go_to(index)
+
+    def proceed(self) -> None:
+        """Go to the first step that is not taken; this also calls off a retake."""
+        self._go_to(self.readings.count)
+
+    def pause(self, paused: bool = True) -> None:
+        self.paused = paused
+        self.problem = self.problem if self.step is None else None
+
+    def note(self, event: dict) -> None:
+        """Put an event in the record."""
+        event["t"] = self._elapsed_s()
+        self.journal.append(event)
+
+    def restore(self, entry: "Any") -> None:
+        """Put a journalled entry in force."""
+        record.apply(self.readings, self.roles, entry)
+        if isinstance(entry, list):
+            self.last.update({r: sample[0] for r, sample in zip(self.roles, entry[3:]) if sample})
+
+    def unit(self, role: str) -> str:
+        return self.procedure.channels[role]["unit"]
+
+    def decimals(self, role: str) -> int:
+        return self.procedure.channels[role]["decimals"]
+
+    def status(self) -> dict:
+        """Everything that a host needs to guide the technician."""
+        step, facts = self.step, None
+        if step:
+            guided = step.guide and step.target is not None
+            facts = {
+                "run": step.run,
+                "point": step.point,
+                "guide": step.guide,
+                "target": self._text(step.guide, step.target) if guided else None,
+                "tolerance": self._text(step.guide, step.tolerance) if guided else None,
+                "direction": step.direction,
+                "prompt": step.prompt,
+                "given": {role: self._text(role, value) for role, value in step.given.items()},
+                "untyped": self.untyped,
+                "on_target": self.on_target,
+                "overshot": self.overshot,
+                "settled": self.settled,
+            }
+        return {
+            "number": self.number,
+            "spec": self.spec,
+            "name": self.name,
+            "index": self.index,
+            "taken": self.readings.count,
+            "total": self.total,
+            "auto": self.auto,
+            "step": facts,
+            "units": {role: self.unit(role) for role in self.roles},
+            "live": {role: source.status() for role, source in self.inputs.items()},
+            "unreferenced": {r: self._text(r, self.last.get(r, 0)) for r in self.unreferenced},
+            "problem": str(self.problem) if self.problem else None,
+        }
+
+    def _text(self, role: "Any", value: "Any") -> str:
+        return text(value, self.decimals(role))
+
+    def _wanted(self) -> list[str]:
+        step = self.step
+        return [role for role in step.roles if role not in step.given] if step else []
+
+    def _running(self) -> "Step":
+        if self.state == "reference":
+            raise StateError(f"re-reference the {self.unreferenced[0]} channel first", "reference")
+        if self.step is None or self.paused:
+            raise StateError("the run is paused" if self.step else "every point is taken")
+        return self.step
+
+    def _sample(self, role: str, force: bool) -> list:
+        if role in self.typed:
+            return [self.typed[role], 0, 1, flags.TYPED]
+        source = self.inputs[role]
+        sample = source.reading()
+        if source.flags & flags.FAULTS:
+            faults = ", ".join(flags.names(source.flags & flags.FAULTS))
+            raise DataError(f"the {role} channel is flagged: {faults}", "flagged")
+        if sample is None or (sample[3] & flags.UNSETTLED and not force):
+            raise DataError(f"the {role} channel has not settled", "unsettled")
+        _bounded(sample[0])
+        return sample
+
+    def _go_to(self, index: int) -> None:
+        self.index, self.typed, self.step, self.results, self.problem = index, {}, None, None, None
+        for source in self.inputs.values():
+            source.disturb()  # no sample serves two readings
+        try:
+            if index < self.total:
+                self.step = self.procedure.step(index, self.readings)
+            else:
+                self.results = self.procedure.summary(self.procedure.results(self.readings))
+        except CalboxError as error:
+            self.problem = error
+        self._begin_approach()
+
+    def _begin_approach(self) -> None:
+        step = self.step
+        self._approach = None
+        if step and step.direction and step.guide in self.inputs:
+            self._approach = Approach(step.tolerance, self.inputs[step.guide].band)
+
+
+def _bounded(value: int) -> int:
+    if abs(value) >= _MAX_VALUE:
+        raise DataError("the value is too large", "value")
+    return value

@@ -1,0 +1,87 @@
+"""Finished records, and which of them a host has safely received."""
+
+from calbox import frames, record
+from calbox.errors import RecordError, StoreError
+from calbox.store import files
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+FOLDER = "/records"
+_STATE = "/records.json"
+
+
+class Records:
+    def __init__(self, notices: files.Notices) -> None:
+        self._notices = notices
+        state = files.load(_STATE, notices) or {}
+        self._last = state.get("last", 0)
+        self.uploaded: list[int] = state.get("uploaded", [])
+
+    def path(self, number: int) -> str:
+        return "%s/%04d.json" % (FOLDER, number)
+
+    def numbers(self) -> list[int]:
+        """Oldest first."""
+        stems = [name[:-5] for name in files.names(FOLDER) if name.endswith(".json")]
+        return sorted([int(stem) for stem in stems if stem.isdigit()])
+
+    def claim(self) -> int:
+        """A number that this box has not used before."""
+        self._last = max([self._last] + self.numbers()) + 1
+        self._save()
+        return self._last
+
+    def add(self, number: int, lines: "Iterable[bytes]") -> None:
+        """Store a record. It appears only after it has been read back intact."""
+        files.replace(self.path(number), lines, lambda path: record.scan(files.lines(path)))
+
+    def read(self, number: int) -> tuple[dict, dict | None]:
+        """A record's head and results. The results are None if the run was aborted."""
+        head, results, _ = self._scan(number)
+        return frames.loads(head), frames.loads(results)
+
+    def checksum(self, number: int) -> str:
+        return self._scan(number)[2]
+
+    def acknowledge(self, number: int, checksum: str) -> None:
+        """Note that a host holds this very record, which lets it be deleted."""
+        if checksum != self.checksum(number):
+            raise StoreError(f"record {number} has another checksum")
+        if number not in self.uploaded:
+            self.uploaded.append(number)
+            self._save()
+
+    def delete(self, number: int) -> None:
+        if number not in self.uploaded:
+            raise StoreError(f"record {number} was not uploaded, so it stays: pull it first")
+        files.discard(self.path(number))
+        self.uploaded.remove(number)
+        self._save()
+
+    def make_room(self, needed_bytes: int) -> None:
+        """Delete the oldest uploaded records until there is room, or raise StoreError."""
+        while files.free_bytes() < needed_bytes:
+            if not self.uploaded:
+                raise StoreError(
+                    f"the flash is full: this needs {needed_bytes // 1024} kB and "
+                    f"{files.free_bytes() // 1024} kB are free. Fetch the records with calbox pull",
+                    "full",
+                )
+            self.delete(min(self.uploaded))
+
+    def _scan(self, number: int) -> tuple[bytes, bytes, str]:
+        path = self.path(number)
+        if not files.exists(path):
+            raise StoreError(f"there is no record {number}", "missing")
+        try:
+            return record.scan(files.lines(path))
+        except (RecordError, OSError) as error:
+            if isinstance(error, RecordError) and error.code == "version":
+                raise
+            self._notices.set_aside(path)
+            raise RecordError(f"record {number} is damaged and was set aside: {error}")
+
+    def _save(self) -> None:
+        files.save(_STATE, {"last": self._last, "uploaded": self.uploaded})
