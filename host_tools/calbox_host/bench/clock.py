@@ -30,6 +30,11 @@ class Clock:
     def now_s(self) -> float:
         return self.now_ns / 1e9
 
+    @property
+    def next_due_ns(self) -> int | None:
+        """When the next callback is due, if any is."""
+        return self._due[0][0] if self._due else None
+
     def after(self, delay_ns: int, callback: Callable[[], object]) -> Timer:
         """Make the callback once, when the delay has passed."""
         return self._schedule(delay_ns, Timer(callback, None))

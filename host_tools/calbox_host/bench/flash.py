@@ -28,6 +28,13 @@ class PowerCut(BaseException):
     """The board lost its supply. No handler in the firmware can run after it."""
 
 
+def os_error(code: int) -> OSError:
+    """An OSError as MicroPython raises it: no subclass, and its number in `args[0]` and `errno`."""
+    error = OSError(code)
+    error.errno = code
+    return error
+
+
 def data_blocks(size: int) -> int:
     """Blocks that a file takes. Each but the first starts with the pointers of a skip list."""
     if size <= INLINE_BYTES:
@@ -119,26 +126,26 @@ class Flash:
     def names(self, path: str) -> list[str]:
         path = self._existing(path)
         if path not in self.folders:
-            raise OSError(errno.ENOTDIR)
+            raise os_error(errno.ENOTDIR)
         entries = (entry.rpartition("/") for entry in (*self.folders, *self.files) if entry != "/")
         return sorted(name for parent, _, name in entries if (parent or "/") == path)
 
     def read(self, path: str) -> bytes:
         path = self._existing(path)
         if path in self.folders:
-            raise OSError(errno.EISDIR)
+            raise os_error(errno.EISDIR)
         return self.files[path]
 
     def write(self, path: str, keep_bytes: int, data: bytes) -> None:
         """Commit a file: the first `keep_bytes` of what it held, then `data`."""
         path = self._in_existing_folder(path)
         if path in self.folders:
-            raise OSError(errno.EISDIR)
+            raise os_error(errno.EISDIR)
         kept = self.files.get(path, b"")[:keep_bytes]
         # Blocks are never changed in place: the last one that is kept is copied.
         new_blocks = data_blocks(len(kept) + len(data)) - max(0, data_blocks(len(kept)) - 1)
         if new_blocks and new_blocks > self.free_blocks():
-            raise OSError(errno.ENOSPC)
+            raise os_error(errno.ENOSPC)
         try:
             self._count_write(new_blocks, len(data))
         except PowerCut:
@@ -150,9 +157,9 @@ class Flash:
     def mkdir(self, path: str) -> None:
         path = self._in_existing_folder(path)
         if path in self.folders or path in self.files:
-            raise OSError(errno.EEXIST)
+            raise os_error(errno.EEXIST)
         if self.free_blocks() < 2:
-            raise OSError(errno.ENOSPC)
+            raise os_error(errno.ENOSPC)
         self._count_write(1)
         self.folders.add(path)
         if self._folder is not None:
@@ -162,7 +169,7 @@ class Flash:
         """Remove a file or an empty folder."""
         path = self._existing(path)
         if path == "/" or (path in self.folders and self.names(path)):
-            raise OSError(errno.ENOTEMPTY)
+            raise os_error(errno.ENOTEMPTY)
         self._count_write()
         self._forget(path)
 
@@ -170,7 +177,7 @@ class Flash:
         """Move a file, replacing any file of the new name in the same step."""
         old, new = self._existing(old), self._in_existing_folder(new)
         if old in self.folders or new in self.folders:
-            raise OSError(errno.EISDIR)
+            raise os_error(errno.EISDIR)
         self._count_write()
         if old != new:
             self._set(new, self.files[old])
@@ -179,7 +186,7 @@ class Flash:
     def _existing(self, path: str) -> str:
         path = self._in_existing_folder(path)
         if path not in self.files and path not in self.folders:
-            raise OSError(errno.ENOENT)
+            raise os_error(errno.ENOENT)
         return path
 
     def _in_existing_folder(self, path: str) -> str:
@@ -187,7 +194,7 @@ class Flash:
             raise PowerCut
         path = absolute(path)
         if posixpath.dirname(path) not in self.folders:
-            raise OSError(errno.ENOENT)
+            raise os_error(errno.ENOENT)
         return path
 
     def _count_write(self, erased_blocks: int = 0, size: int = 0) -> None:

@@ -5,7 +5,7 @@ same object from the other side, on behalf of the firmware. Pins are GPIO number
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -23,6 +23,10 @@ I2C_CLOCKS_PER_BYTE = 9
 
 # A level on a pin: 0, 1, or None while nothing drives it.
 Level = int | None
+# A change of level: its time in ns on the bench's clock, the pin, and the new level.
+Edge = tuple[int, int, Level]
+# The edges from one time to another, in order.
+EdgeSource = Callable[[int, int], Iterable[Edge]]
 # Volts at each of the given times, which are in seconds on the bench's clock.
 Waveform = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
@@ -159,6 +163,7 @@ class Wiring:
         self.outputs: dict[int, int] = {}
         self.pulls: dict[int, Level] = {}
         self.pwm: dict[int, tuple[float, float]] = {}
+        self.edge_sources: dict[tuple[int, ...], EdgeSource] = {}
         self._drivers: dict[int, Callable[[], Level]] = {}
         self._pin_watchers: dict[int, list[Callable[[Level], object]]] = defaultdict(list)
         self._pwm_watchers: dict[int, list[Callable[[float, float], object]]] = defaultdict(list)
@@ -176,10 +181,16 @@ class Wiring:
     def drive(self, pin: int, level: Callable[[], Level]) -> None:
         """Drive an input. `level` is asked whenever the pin is read.
 
-        A pin with an interrupt is also read before and after each passage of time, so a pulse
-        must outlast one sleep of the firmware to be seen.
+        A pin with an interrupt is also read while the firmware sleeps: at the start, at the end,
+        and after each of the clock's callbacks.
         """
         self._drivers[pin] = level
+
+    def attach_edges(self, pins: tuple[int, ...], edges: EdgeSource) -> None:
+        """Give every edge on these pins with its time, for an emulator that runs real PIO code."""
+        for other in [other for other in self.edge_sources if set(other) & set(pins)]:
+            del self.edge_sources[other]
+        self.edge_sources[pins] = edges
 
     def watch(self, pin: int, changed: Callable[[Level], object]) -> None:
         """Hear of each change in what the board drives onto a pin."""
@@ -224,6 +235,10 @@ class Wiring:
             return self.outputs[pin]
         driven = self._drivers[pin]() if pin in self._drivers else None
         return int(driven) if driven is not None else self.pulls.get(pin) or 0
+
+    def driven_levels(self) -> dict[int, Level]:
+        """What the chips put on each pin that one of them drives."""
+        return {pin: level() for pin, level in self._drivers.items()}
 
     def set_output(self, pin: int, level: Level) -> None:
         """Drive a pin from the board, or release it."""

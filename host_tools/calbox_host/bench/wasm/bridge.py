@@ -1,0 +1,132 @@
+"""The bench's agent inside WebAssembly MicroPython. CPython never imports this file.
+
+It puts the stand-ins in place of the board's modules, and carries their calls down the pipe. A
+call that has no result waits for the next one that has, so that they share one round trip.
+"""
+
+# pyright: reportMissingImports=false, reportAttributeAccessIssue=false
+import binascii
+import builtins
+import collections
+import io
+import json
+import sys
+
+import pipe
+import standins
+import uctypes
+from standins import processor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+
+class Halt(BaseException):
+    """The bench has stopped the firmware, and knows why."""
+
+
+def _decoded(value: "Any") -> "Any":
+    if isinstance(value, dict):
+        return binascii.a2b_base64(value["base64"])
+    return [_decoded(item) for item in value] if isinstance(value, list) else value
+
+
+class RemoteMcu:
+    """The bench's `Mcu`, from this end of the pipe."""
+
+    def __init__(self) -> None:
+        self._calls: list[list[Any]] = []
+        self._blob = bytearray()
+        self._uptime_ns = self._unreported_ns = 0
+        methods, one_way_methods, self._call_ns = self.call("describe")
+        for name in methods:
+            if name != "ticks_ns":
+                setattr(self, name, self._bound(name, name in one_way_methods))
+
+    def ticks_ns(self) -> int:
+        """The time needs no round trip unless a call is waiting, which may take time itself."""
+        if self._calls:
+            return self.call("ticks_ns")
+        self._unreported_ns += self._call_ns
+        return self._uptime_ns + self._unreported_ns
+
+    def post(self, name: str, *arguments: "Any") -> None:
+        if self._unreported_ns:
+            self._calls.append(["spend", self._unreported_ns])
+            self._unreported_ns = 0
+        call: list[Any] = [name]
+        for argument in arguments:
+            if isinstance(argument, bytes):
+                self._blob.extend(argument)
+                argument = {"blob": len(argument)}
+            call.append(argument)
+        self._calls.append(call)
+
+    def call(self, name: str, *arguments: "Any") -> "Any":
+        self.post(name, *arguments)
+        calls, blob = self._calls, self._blob
+        self._calls, self._blob = [], bytearray()
+        reply = pipe.exchange(json.dumps(calls), uctypes.addressof(blob), len(blob))
+        outcome, value, self._uptime_ns = json.loads(reply)
+        if outcome == "value":
+            return _decoded(value)
+        if outcome == "errno":
+            raise OSError(value)
+        raise KeyboardInterrupt if outcome == "interrupt" else Halt
+
+    def _bound(self, name: str, one_way: bool) -> "Callable[..., Any]":
+        send = self.post if one_way else self.call
+        return lambda *arguments: send(name, *arguments)
+
+
+def _traceback_text(error: BaseException) -> str:
+    text = io.StringIO()
+    sys.print_exception(error, text)
+    return text.getvalue()
+
+
+def _install_standins() -> None:
+    processor.mcu = _mcu
+    processor.bytes_of = lambda buffer: uctypes.bytearray_at(
+        uctypes.addressof(buffer), len(bytes(buffer))
+    )
+    for name in standins.NAMES:
+        __import__("standins." + name)
+    for name in standins.NAMES:
+        sys.modules[name] = getattr(standins, name)
+    for name in ("implementation", "version", "modules", "path"):
+        setattr(standins.sys, name, getattr(sys, name))
+    standins.sys._traceback_text = _traceback_text
+    release = ".".join(str(part) for part in sys.implementation.version[:3])
+    uname = collections.namedtuple(
+        "uname", ("sysname", "nodename", "release", "version", "machine")
+    )
+    standins.os._uname = uname("rp2", "rp2", release, "v" + release, "WebAssembly")
+    builtins.open = standins.os._File
+    builtins.print = standins.sys._print
+
+
+def _print(*values: object, **options: "Any") -> None:
+    """What a snippet prints comes back to its caller, and stays off the serial port."""
+    _native_print(*values, file=_printed, **options)
+
+
+def serve() -> None:
+    """Report how the last statements ended, then wait for the next and run them."""
+    global _failure, _printed
+    source = _mcu.call("finished", _failure, _printed.getvalue())
+    _failure, _printed = None, io.StringIO()
+    try:
+        exec(source, _main)
+    except BaseException as error:  # noqa: BLE001
+        _failure = [type(error).__name__, _traceback_text(error)]
+
+
+_native_print = print
+_printed = io.StringIO()
+_failure: "list[str] | None" = None
+_main = {"__name__": "__main__", "print": _print}
+_mcu = RemoteMcu()
+_install_standins()
