@@ -6,7 +6,7 @@ The layout lets the box write and check a record a line at a time, whatever its 
 from binascii import hexlify
 from hashlib import sha256
 
-from calbox import flags, frames
+from calbox import flags
 from calbox.errors import RecordError
 
 TYPE_CHECKING = False

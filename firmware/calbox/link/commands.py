@@ -250,9 +250,17 @@ def _stream(link: "Link", first: str) -> None:
     link.stream(None if first.upper() == "OFF" else _whole(first))
 
 
-def _preview(link: "Link") -> bytes:
+def _results(link: "Link") -> bytes:
     run = link.box.need_run()
-    return link.frame("results", run.results)
+    return link.frame("results", run.results or _rounded(run.procedure.preview(run.readings)))
+
+
+def _rounded(value: "Any") -> "Any":
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return str(value.rounded(3)) if isinstance(value, Fixed) else value
 
 
 # Records and the box's calibration.
@@ -324,7 +332,7 @@ COMMANDS = (
     ("RUN:PAUSe", lambda link: link.box.need_run().pause(), 0, 0),
     ("RUN:CONTinue", _continue, 0, 0),
     ("RUN:STReam", _stream, 1, 1),
-    ("RUN:RESults?", _preview, 0, 0),
+    ("RUN:RESults?", _results, 0, 0),
     ("RUN:FINish", lambda link: _quiet(link.box.finish()), 0, 0),
     ("RUN:ABORt", lambda link: _quiet(link.box.abort()), 0, 0),
     ("RECord:LIST?", _record_list, 0, 0),

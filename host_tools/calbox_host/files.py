@@ -1,0 +1,110 @@
+"""Reading users' text files, and writing files whole."""
+
+import codecs
+import hashlib
+import os
+import re
+import secrets
+from pathlib import Path
+
+from calbox.errors import DataError, StoreError
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """A file's content. One beyond the limit is refused without being read through."""
+    with open(path, "rb") as file:
+        data = file.read(limit_bytes + 1)
+    if len(data) > limit_bytes:
+        raise DataError(f"{path} is larger than the limit of {limit_bytes // 1000:,} kB")
+    return data
+
+
+def read_text(path: Path, limit_bytes: int = 1_000_000) -> str:
+    """A text file as Notepad or Excel may have saved it, with its line ends made `\\n`."""
+    return decode(read_bytes(path, limit_bytes), str(path))[0]
+
+
+def decode(data: bytes, name: str = "the file") -> tuple[str, str]:
+    """The text, and the name of its encoding: UTF-8, UTF-16, UTF-32, GBK or Windows-1252."""
+    for encoding in _candidates(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text and (encoding != "GBK" or _is_common_chinese(text)):
+            return re.sub(r"\r+\n?", _line_ends, text), encoding.removesuffix("-sig")
+    raise DataError(f"{name} is not text in UTF-8, UTF-16, GBK or Windows-1252")
+
+
+def write_new(path: Path, data: bytes, overwrite: bool = False) -> None:
+    """Write a file whole or not at all, and replace none unless told to."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with open(scratch, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if overwrite:
+            os.replace(scratch, path)
+        else:
+            _link(scratch, path)
+    except FileExistsError:
+        raise StoreError(f"{path} exists already, and is left as it is") from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def safe_name(text: str) -> str:
+    """Users' text as one file name on any system."""
+    return re.sub(r"[^\w.-]+", "_", text).strip("._")[:80] or "unnamed"
+
+
+def fingerprint(data: bytes) -> str:
+    """A short name for a content."""
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)  # fails if the target exists, even when two processes race
+    except FileExistsError:
+        raise
+    except OSError:  # a file system without links, such as a USB stick's
+        target.touch(exist_ok=False)
+        os.replace(source, target)
+
+
+def _line_ends(match: re.Match[str]) -> str:
+    return "\n" if match[0].endswith("\n") else "\n" * len(match[0])
+
+
+def _candidates(data: bytes) -> tuple[str, ...]:
+    for bom, encoding in _BOMS:
+        if data.startswith(bom):
+            return (encoding,)
+    if b"\0" in data:
+        # Digits and line ends put a zero in every other byte of UTF-16.
+        even, odd = data[0::2].count(0), data[1::2].count(0)
+        if max(even, odd) < max(len(data) // 8, 4 * min(even, odd)):
+            return ()
+        return ("UTF-16-LE",) if odd > even else ("UTF-16-BE",)
+    return "UTF-8", "GBK", "Windows-1252"
+
+
+def _is_common_chinese(text: str) -> bool:
+    """Western text can be valid GBK too: "µm" is one rare character. Real text is mostly GB 2312.
+
+    Statistical detectors are unreliable on files with as few letters as a table of readings.
+    """
+    wide = [character for character in text if not character.isascii()]
+    common = len("".join(wide).encode("gb2312", "ignore")) // 2
+    return 2 * common > len(wide)

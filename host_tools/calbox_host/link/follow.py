@@ -1,0 +1,73 @@
+"""Following a run from the host: its status, its streamed readings and its end."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from calbox.errors import StateError
+from calbox_host import records
+from calbox_host.link import transfer
+from calbox_host.link.client import BoxLink, job_key
+
+
+def start(link: BoxLink, job: Mapping[str, Any], name: str) -> "Follower":
+    """Load a job under `name`, start it, and follow it. The box's clock is set first."""
+    state = link.status()["state"]
+    if state != "idle":
+        what = "an interrupted run" if state == "interrupted" else "a run in progress"
+        raise StateError(f"the box has {what}: carry it on (--resume) or end it (--abort)", "busy")
+    link.set_clock()
+    link.push_job(job_key(name), job)
+    link.send(f"RUN:STAR {job_key(name)}")
+    return Follower(link)
+
+
+def resume(link: BoxLink) -> "Follower":
+    """Follow the run that the box has, resuming it if it was interrupted."""
+    if link.status()["state"] == "interrupted":
+        link.set_clock()
+        link.send("RUN:RES")
+    return Follower(link)
+
+
+class Follower:
+    """One run. The box keeps everything, so a new Follower catches up with all it missed."""
+
+    def __init__(self, link: BoxLink) -> None:
+        self.link = link
+        self.status = link.status()
+        if self.status["state"] in ("idle", "interrupted"):
+            raise StateError("the box has no run in progress")
+        self.number: int = self.status["number"]
+        self.head: dict[str, Any] | None = None
+        self.entries: list[Any] = []  # the log so far
+        link.journal.clear()
+        link.send("RUN:STR 0")
+
+    @property
+    def ended(self) -> bool:
+        """Whether the run has become a record, by whichever hand."""
+        return self.status.get("number") != self.number
+
+    def poll(self) -> list[Any]:
+        """Refresh `status`, and return the log entries that are new."""
+        self.status = self.link.status()
+        journal, before = self.link.journal, len(self.entries)
+        self.head = journal.get(0)
+        while self.head and len(self.entries) + 1 in journal:
+            self.entries.append(journal[len(self.entries) + 1])
+        missing = len(self.entries) + 1 if self.head else 0
+        if (
+            self.status["state"] not in ("idle", "interrupted")
+            and max(journal, default=0) > missing
+        ):
+            for seq in [seq for seq in journal if seq > missing]:
+                del journal[seq]
+            self.link.send(f"RUN:STR {missing}")
+        return self.entries[before:]
+
+    def finish(self, folder: Path) -> tuple[records.Record, Path]:
+        """Have the box store the run, unless it has already, and bring the record here."""
+        if not self.ended:
+            self.link.send("RUN:FIN")
+        return transfer.pull_one(self.link, self.number, folder)
