@@ -12,6 +12,7 @@ import numpy as np
 
 from calbox_host.bench.flash import PowerCut, os_error
 from calbox_host.bench.sources import firmware_files
+from calbox_host.bench.usb import TO_HOST_BYTES
 from calbox_host.bench.wiring import (
     ADC_REFERENCE_V,
     DmaTransfer,
@@ -221,12 +222,15 @@ class Mcu:
     def usb_interrupt_character(self, character: int) -> None:
         self._wiring.usb.interrupt_character = character
 
-    def usb_ready(self) -> list[bool]:
-        """Whether a read and a write would not block. With no host, writes are discarded."""
+    def usb_levels(self) -> tuple[int, int]:
+        """Bytes that can be read, and written, without blocking. With no host, writes vanish."""
+        usb = self._wiring.usb
+        return usb.box_waiting, usb.box_room if usb.connected else TO_HOST_BYTES
+
+    def usb_poll(self) -> tuple[int, int]:
         self._check_for_interruption()
         self._clock.advance(CALL_NS)
-        usb = self._wiring.usb
-        return [usb.box_waiting > 0, not usb.connected or usb.box_room > 0]
+        return self.usb_levels()
 
     def usb_read(self, count: int) -> bytes:
         """Block until so many bytes have come, as `sys.stdin` does."""

@@ -5,7 +5,7 @@ same object from the other side, on behalf of the firmware. Pins are GPIO number
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -203,6 +203,20 @@ class Wiring:
     def watch_reset(self, reset: Callable[[], object]) -> None:
         """Hear of each reset of the board."""
         self._reset_watchers.append(reset)
+
+    def disconnect(self, pins: Collection[int]) -> None:
+        """Take away whatever drives or watches these pins, so that something else can be wired."""
+        for attached in (
+            self._drivers,
+            self._pin_watchers,
+            self._pwm_watchers,
+            self._waveforms,
+            self._pio_factories,
+        ):
+            for pin in pins:
+                attached.pop(pin, None)
+        for wired in [wired for wired in self.edge_sources if set(wired) & set(pins)]:
+            del self.edge_sources[wired]
 
     def attach_spi(self, chip_select: int, chip: SpiChip) -> None:
         self._spi_chips[chip_select] = chip

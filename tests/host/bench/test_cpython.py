@@ -24,7 +24,8 @@ def outcome(function):
         return type(error).__name__
 """
 ULAB_EXPRESSIONS = """
-u - 5; u * -1; u + -5; u + 70000; u / 2; u // 2; u ** 2; u & 1; -u; abs(a); 2 - a; 2 / a; a % 2; a * 2**40
+u - 5; u * -1; u + -5
+u + 70000; u / 2; u // 2; u ** 2; u & 1; -u; abs(a); 2 - a; 2 / a; a % 2; a * 2**40
 a[a > 2]; (a > 2) & (a < 4); a[::-1]; M[0]; M[:, 1]; M[1, 0]; M.T; a.reshape((2, 2)); a @ a; u >> 1
 a[np.array([0], dtype=np.uint8)]; a.reshape(2, 2); a.sum(); a.astype(np.int16); M * a[:2]
 np.sum(u); np.sum(a); np.sum(M, axis=0); np.sum(a > 2); np.mean(M, axis=1); np.std(a, ddof=1)

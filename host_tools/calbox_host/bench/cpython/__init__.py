@@ -6,7 +6,6 @@ with each other and with the host's own import of the firmware's calculations.
 """
 
 import builtins
-import collections
 import functools
 import io
 import json
@@ -24,9 +23,6 @@ from calbox_host.bench.mcu import Mcu
 from calbox_host.bench.sources import DEFAULT_BOARD, STANDINS, module_places, source_files
 from calbox_host.bench.wiring import Wiring
 
-# The oldest MicroPython that the firmware supports.
-_VERSION = (1, 24, 0, "")
-_Uname = collections.namedtuple("_Uname", "sysname nodename release version machine")
 # Built-ins that MicroPython lacks.
 _ABSENT = """
     BlockingIOError ConnectionError FileExistsError FileNotFoundError IOError
@@ -123,15 +119,8 @@ class Firmware:
         for name in standins.NAMES:
             self._modules[name] = self.load(f"{STANDINS}.{name}")
         system, files = self._modules["sys"], self._modules["os"]
-        release = ".".join(map(str, _VERSION[:3]))
-        system.implementation = SimpleNamespace(
-            name="micropython", version=_VERSION, _machine=self.name
-        )
-        system.version = f"3.4.0; MicroPython v{release}"
         system.modules = self._modules
-        system.path = ["", "/lib"]
         system._traceback_text = lambda error: "".join(traceback.format_exception(error))
-        files._uname = _Uname("rp2", "rp2", release, f"v{release}", self.name)
         self._builtins.update(open=files._File, print=system._print)
 
 

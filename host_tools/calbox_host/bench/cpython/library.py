@@ -3,6 +3,7 @@
 import array
 import binascii
 import collections
+import ctypes
 import errno
 import hashlib
 import heapq
@@ -18,6 +19,7 @@ from calbox_host.bench.cpython.single import MATH, Single
 
 # There is no limit to the heap here. This is what a Pico has free after it starts.
 FREE_HEAP_BYTES = 220_000
+_RAM_BASE = 0x2000_0000
 _ERRNO_NAMES = """
     EACCES EAGAIN EBADF EEXIST EINVAL EIO EISDIR ENOBUFS ENODEV ENOENT ENOMEM EPERM ETIMEDOUT
     errorcode
@@ -58,6 +60,11 @@ def _loads(text: Any) -> Any:
         raise ValueError("syntax error in JSON") from None
 
 
+def _address(buffer: Any) -> int:
+    """An address in the board's RAM that is aligned as the buffer is."""
+    return _RAM_BASE | ctypes.addressof(ctypes.c_char.from_buffer(buffer)) & 0x3FFFF
+
+
 LIBRARY: dict[str, Any] = {
     "array": _only(array, "array"),
     "binascii": SimpleNamespace(
@@ -87,4 +94,5 @@ LIBRARY: dict[str, Any] = {
     "math": MATH,
     "re": _only(re, "compile match search sub"),
     "struct": _only(struct, "calcsize pack pack_into unpack unpack_from"),
+    "uctypes": SimpleNamespace(addressof=_address),
 }

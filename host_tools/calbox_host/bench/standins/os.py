@@ -1,8 +1,10 @@
 """`os` and the built-in `open`, on the bench's flash."""
 
 import io
+from collections import namedtuple
 
 from .processor import mcu
+from .sys import implementation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,12 +17,12 @@ _BLOCK_BYTES = 4096
 _FOLDER, _FILE = 0x4000, 0x8000
 _ENOENT, _EBADF, _EEXIST, _EINVAL = 2, 9, 17, 22
 
-# The runtime sets this.
-_uname: "Any"
+_Uname = namedtuple("_Uname", ("sysname", "nodename", "release", "version", "machine"))
 
 
-def uname() -> "Any":
-    return _uname  # noqa: F821
+def uname() -> _Uname:
+    release = ".".join(str(part) for part in implementation.version[:3])
+    return _Uname("rp2", "rp2", release, "v" + release, implementation._machine)
 
 
 def listdir(path: str = "/") -> "list[str]":

@@ -23,10 +23,12 @@ class poll:
 
     def poll(self, timeout_ms: int = -1) -> "list[tuple[object, int]]":
         while True:
-            readable, writable = mcu.usb_ready()
-            events = POLLIN * readable | POLLOUT * writable
-            ready = [(stream, events & mask) for stream, mask in self._masks.items()]
-            ready = [entry for entry in ready if entry[1]]
+            waiting, room = mcu.usb_poll()
+            events = (POLLIN if waiting else 0) | (POLLOUT if room else 0)
+            ready = []
+            for stream, mask in self._masks.items():
+                if events & mask:
+                    ready.append((stream, events & mask))
             if ready or timeout_ms == 0:
                 return ready
             processor.sleep(1_000_000)

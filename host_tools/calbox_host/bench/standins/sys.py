@@ -11,11 +11,20 @@ platform = "rp2"
 byteorder = "little"
 maxsize = 2**31 - 1
 
+path = ["", "/lib"]
+
+
+class _Implementation:
+    name = "micropython"
+    # The oldest that the firmware supports, unless the runtime is a MicroPython with its own.
+    version = (1, 24, 0, "")
+    _machine = "Virtual board with RP2040"
+
+
+implementation = _Implementation()
+
 # The runtime sets these.
-implementation: "Any"
-version: str
 modules: "dict[str, Any]"
-path: "list[str]"
 _traceback_text: "Callable[[BaseException], str]"
 
 

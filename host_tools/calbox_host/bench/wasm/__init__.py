@@ -147,7 +147,7 @@ class MicroPython:
         return None if name == "finished" else _METHODS[name](self._mcu, *arguments)
 
     def _reply(self, outcome: str, value: object) -> None:
-        self._send([outcome, value, self._mcu.uptime_ns()])
+        self._send([outcome, value, self._mcu.uptime_ns(), *self._mcu.usb_levels()])
 
     def _send(self, message: object) -> None:
         text = json.dumps(message, ensure_ascii=False, default=_base64).encode()

@@ -7,7 +7,6 @@ call that has no result waits for the next one that has, so that they share one 
 # pyright: reportMissingImports=false, reportAttributeAccessIssue=false
 import binascii
 import builtins
-import collections
 import io
 import json
 import sys
@@ -22,6 +21,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+_USB_PACKET_BYTES = 64
+# A loop that only polls the serial port still hears from the bench this often.
+_LONGEST_SILENCE_NS = 5_000_000
+
 
 class Halt(BaseException):
     """The bench has stopped the firmware, and knows why."""
@@ -34,28 +37,74 @@ def _decoded(value: "Any") -> "Any":
 
 
 class RemoteMcu:
-    """The bench's `Mcu`, from this end of the pipe."""
+    """The bench's `Mcu`, from this end of the pipe.
+
+    Each reply also tells the time and how full the serial port is. The firmware asks for those
+    far more often than for anything else, and is answered from here.
+    """
 
     def __init__(self) -> None:
         self._calls: list[list[Any]] = []
         self._blob = bytearray()
         self._uptime_ns = self._unreported_ns = 0
+        self._usb_waiting = self._usb_room = 0
+        self._usb_received = b""
+        self._usb_unsent = bytearray()
         methods, one_way_methods, self._call_ns = self.call("describe")
         for name in methods:
-            if name != "ticks_ns":
+            if not hasattr(self, name):
                 setattr(self, name, self._bound(name, name in one_way_methods))
 
     def ticks_ns(self) -> int:
-        """The time needs no round trip unless a call is waiting, which may take time itself."""
-        if self._calls:
+        if self._calls:  # which may take time themselves
             return self.call("ticks_ns")
         self._unreported_ns += self._call_ns
         return self._uptime_ns + self._unreported_ns
 
+    def usb_poll(self) -> "tuple[int, int]":
+        self._unreported_ns += self._call_ns
+        if self._unreported_ns > _LONGEST_SILENCE_NS:
+            self.call("usb_poll")
+        return len(self._usb_received) + self._usb_waiting, self._usb_room
+
+    def usb_read(self, count: int) -> bytes:
+        lacking = count - len(self._usb_received)
+        if lacking > 0:
+            ahead = min(self._usb_waiting, _USB_PACKET_BYTES)
+            self._usb_received += self.call("usb_read", max(lacking, ahead))
+        data, self._usb_received = self._usb_received[:count], self._usb_received[count:]
+        return data
+
+    def usb_write(self, data: bytes) -> int:
+        if len(data) >= self._usb_room:
+            return self.call("usb_write", data)
+        self._usb_room -= len(data)
+        self._usb_unsent.extend(data)
+        return len(data)
+
     def post(self, name: str, *arguments: "Any") -> None:
         if self._unreported_ns:
-            self._calls.append(["spend", self._unreported_ns])
+            self._queue("spend", (self._unreported_ns,))
             self._unreported_ns = 0
+        if self._usb_unsent:
+            self._queue("usb_write", (bytes(self._usb_unsent),))
+            self._usb_unsent = bytearray()
+        self._queue(name, arguments)
+
+    def call(self, name: str, *arguments: "Any") -> "Any":
+        self.post(name, *arguments)
+        calls, blob = self._calls, self._blob
+        self._calls, self._blob = [], bytearray()
+        reply = pipe.exchange(json.dumps(calls), uctypes.addressof(blob), len(blob))
+        outcome, value, self._uptime_ns, self._usb_waiting, self._usb_room = json.loads(reply)
+        if outcome == "value":
+            return _decoded(value)
+        if outcome == "errno":
+            raise OSError(value)
+        self._usb_received = b""
+        raise KeyboardInterrupt if outcome == "interrupt" else Halt
+
+    def _queue(self, name: str, arguments: "tuple[Any, ...]") -> None:
         call: list[Any] = [name]
         for argument in arguments:
             if isinstance(argument, bytes):
@@ -63,18 +112,6 @@ class RemoteMcu:
                 argument = {"blob": len(argument)}
             call.append(argument)
         self._calls.append(call)
-
-    def call(self, name: str, *arguments: "Any") -> "Any":
-        self.post(name, *arguments)
-        calls, blob = self._calls, self._blob
-        self._calls, self._blob = [], bytearray()
-        reply = pipe.exchange(json.dumps(calls), uctypes.addressof(blob), len(blob))
-        outcome, value, self._uptime_ns = json.loads(reply)
-        if outcome == "value":
-            return _decoded(value)
-        if outcome == "errno":
-            raise OSError(value)
-        raise KeyboardInterrupt if outcome == "interrupt" else Halt
 
     def _bound(self, name: str, one_way: bool) -> "Callable[..., Any]":
         send = self.post if one_way else self.call
@@ -96,14 +133,9 @@ def _install_standins() -> None:
         __import__("standins." + name)
     for name in standins.NAMES:
         sys.modules[name] = getattr(standins, name)
-    for name in ("implementation", "version", "modules", "path"):
-        setattr(standins.sys, name, getattr(sys, name))
+    standins.sys.implementation.version = sys.implementation.version
+    standins.sys.modules = sys.modules
     standins.sys._traceback_text = _traceback_text
-    release = ".".join(str(part) for part in sys.implementation.version[:3])
-    uname = collections.namedtuple(
-        "uname", ("sysname", "nodename", "release", "version", "machine")
-    )
-    standins.os._uname = uname("rp2", "rp2", release, "v" + release, "WebAssembly")
     builtins.open = standins.os._File
     builtins.print = standins.sys._print
 

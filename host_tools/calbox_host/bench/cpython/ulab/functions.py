@@ -190,6 +190,13 @@ def _pairwise(function: Any) -> Callable[..., Any]:
     return lambda left, right: wrap(combine(function, operand(left), operand(right)))
 
 
+def around(values: ndarray, *, decimals: int = 0) -> ndarray:
+    """Halves round away from zero, as in C."""
+    scale = np.float32(10.0**decimals)
+    scaled = floats(values) * scale
+    return ndarray(np.trunc(scaled + np.copysign(np.float32(0.5), scaled)) / scale)
+
+
 def clip(values: Any, low: Any, high: Any) -> Any:
     return _pairwise(np.maximum)(low, _pairwise(np.minimum)(values, high))
 
@@ -209,12 +216,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         for function in (array, frombuffer, full, zeros, ones, eye, arange, linspace, concatenate)
     },
     **{function.__name__: function for function in (mean, std, dot, argsort, polyfit, clip)},
+    "around": around,
     "empty": zeros,
     "sum": total,
     "all": lambda values: bool(np.all(operand(values))),
     "any": lambda values: bool(np.any(operand(values))),
     "arctan2": lambda y, x: wrap(np.arctan2(floats(y), floats(x))),
-    "around": lambda values, *, decimals=0: wrap(np.around(floats(values), decimals)),
     "convolve": lambda left, right: wrap(np.convolve(floats(left), floats(right))),
     "diff": lambda values, *, n=1, axis=-1: wrap(np.diff(_only_array(values), n, axis)),
     "flip": lambda values, *, axis=None: wrap(np.flip(_only_array(values), axis)),
