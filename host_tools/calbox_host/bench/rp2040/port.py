@@ -1,0 +1,78 @@
+"""The emulated board's USB serial port as a pseudo-terminal, for mpremote and `calbox`."""
+
+import os
+import select
+import subprocess
+import tempfile
+import time
+import tty
+from collections.abc import Sequence
+from pathlib import Path
+
+from calbox_host.bench.rp2040.board import EmulatedPico
+from calbox_host.bench.rp2040.image import EmulatorError
+
+
+class SerialPort:
+    """Other programs open `path`. The board runs, and the port moves, only during `run`."""
+
+    def __init__(self, pico: EmulatedPico) -> None:
+        self._pico = pico
+        self._master, terminal = os.openpty()
+        self.path = os.ttyname(terminal)
+        tty.setraw(terminal)
+        os.close(terminal)
+        os.set_blocking(self._master, False)
+        self._poll = select.poll()
+        self._poll.register(self._master, select.POLLIN)
+        self._to_box = b""
+        self._to_host = b""
+
+    def close(self) -> None:
+        os.close(self._master)
+
+    def run(
+        self, command: Sequence[str | Path], timeout_s: float = 900
+    ) -> subprocess.CompletedProcess[str]:
+        """Run a program to its end beside the board. The timeout is on the wall clock."""
+        clock = self._pico.wiring.clock
+        deadline = time.monotonic() + timeout_s
+        with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+            program = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+            try:
+                while program.poll() is None:
+                    if time.monotonic() > deadline:
+                        raise EmulatorError(f"{command} took more than {timeout_s:g} s")
+                    emulated_s, wall_s = clock.now_s, time.monotonic()
+                    self._carry()
+                    self._pico.step()
+                    # A sleeping board must not outrun the program, whose waits are real.
+                    ahead_s = (clock.now_s - emulated_s) - (time.monotonic() - wall_s)
+                    if ahead_s > 0:
+                        time.sleep(ahead_s)
+            finally:
+                program.kill()
+                program.wait()
+            self._carry()
+            out.seek(0)
+            err.seek(0)
+            return subprocess.CompletedProcess(command, program.returncode, out.read(), err.read())
+
+    def _carry(self) -> None:
+        """Move bytes both ways, and let the board see whether a program has the port open."""
+        usb = self._pico.wiring.usb
+        state = sum(events for _, events in self._poll.poll(0))
+        if state & select.POLLIN:
+            self._to_box += os.read(self._master, 4096)
+        if state & select.POLLHUP and not self._to_box:
+            usb.unplug()
+            self._to_host = b""
+            return
+        usb.plug()
+        self._to_box = self._to_box[usb.host_write(self._to_box) :]
+        self._to_host = self._to_host or usb.host_read()
+        if self._to_host:
+            try:
+                self._to_host = self._to_host[os.write(self._master, self._to_host) :]
+            except BlockingIOError:
+                return

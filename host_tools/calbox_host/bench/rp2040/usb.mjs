@@ -1,0 +1,59 @@
+// The host's side of the USB serial port. It can close the port, or hold it open and not read.
+
+import { fromHex, toHex } from "./pipe.mjs";
+
+const DTR_AND_RTS = 3;
+const EP0_IN_BUFFER_CONTROL = 0x80;
+const BUFFER_AVAILABLE = 1 << 10;
+// Enumeration's last request must be over before the next is sent.
+const SETTLE_NS = 2e6;
+
+export class UsbHost {
+  #chip;
+  #cdc;
+  #readyAtNs = Infinity;
+  #open = true;
+  #reading = true;
+  #heldPacket = null;
+
+  constructor(chip) {
+    const controller = chip.mcu.usbCtrl;
+    const cdc = new chip.board.library.USBCDC(controller);
+    this.#chip = chip;
+    this.#cdc = cdc;
+    cdc.onDeviceConnected = () => (this.#readyAtNs = chip.nowNs + SETTLE_NS);
+    cdc.onSerialData = (bytes) => chip.pipe.post(chip.nowNs, "usb", toHex(bytes));
+
+    // A packet stays in the board's buffer until the host asks for it.
+    const offer = controller.DPRAMUpdated.bind(controller);
+    controller.DPRAMUpdated = (offset, value) => {
+      const isData = cdc.inEndpoint > 0 && offset === EP0_IN_BUFFER_CONTROL + 8 * cdc.inEndpoint;
+      if (isData && value & BUFFER_AVAILABLE && !this.#reading) {
+        this.#heldPacket = () => offer(offset, value);
+      } else {
+        offer(offset, value);
+      }
+    };
+  }
+
+  // How many bytes the host may send with its next order.
+  get room() {
+    const { txFIFO } = this.#cdc;
+    return this.#chip.nowNs < this.#readyAtNs ? 0 : txFIFO.size - txFIFO.itemCount;
+  }
+
+  fromHost({ open, reading, data }) {
+    if (this.#chip.nowNs < this.#readyAtNs) return;
+    if (open !== this.#open) this.#cdc.cdcSetControlLineState(open ? DTR_AND_RTS : 0);
+    this.#open = open;
+    this.#reading = reading;
+    if (reading && this.#heldPacket) {
+      this.#heldPacket();
+      this.#heldPacket = null;
+    }
+    const bytes = fromHex(data);
+    // The last byte sets the transfer going, so that the rest share its packet.
+    for (const byte of bytes.subarray(0, -1)) this.#cdc.txFIFO.push(byte);
+    if (bytes.length) this.#cdc.sendSerialByte(bytes.at(-1));
+  }
+}

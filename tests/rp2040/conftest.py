@@ -1,0 +1,20 @@
+"""These tests boot the image that CALBOX_UF2 names. See docs/emulation.md."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from calbox_host.bench.rp2040.image import flash_from_uf2
+from calbox_host.install import IMAGES_URL
+
+
+@pytest.fixture(scope="session")
+def blank_flash():
+    """The image, on a Pico that has never run."""
+    if not os.environ.get("CALBOX_UF2"):
+        pytest.skip(
+            f"needs an RP2040 image with ulab: download RPI_PICO's from {IMAGES_URL}, "
+            "then run `make test-rp2040 UF2=path`"
+        )
+    return flash_from_uf2(Path(os.environ["CALBOX_UF2"]))
