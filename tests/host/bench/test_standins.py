@@ -168,7 +168,7 @@ def test_serial_port(wiring, runtime):
 
     wiring.usb.host_write(b"\x03")
     with pytest.raises(SerialInterrupt):
-        runtime.run("poll.poll(0)")
+        runtime.run("poll.poll(10)")
 
 
 @pytest.mark.parametrize("name", ["typing", "itertools", "numpy", "calbox_host", "__future__"])

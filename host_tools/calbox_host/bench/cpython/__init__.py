@@ -12,7 +12,7 @@ import json
 import platform
 import traceback
 from pathlib import Path
-from types import CodeType, ModuleType, SimpleNamespace
+from types import CodeType, ModuleType
 from typing import Any
 
 from calbox_host.bench import standins

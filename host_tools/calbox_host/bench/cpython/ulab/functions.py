@@ -166,7 +166,7 @@ def argsort(values: ndarray, *, axis: int | None = None) -> ndarray:
 
 def polyfit(x: Any, y: Any, degree: int) -> ndarray:
     """By unscaled normal equations, with all that this costs far from zero."""
-    powers = ndarray(np.vander(floats(x), degree + 1))
+    powers = ndarray(np.vander(floats(x), degree + 1).astype(np.float32))
     return dot(inv(dot(powers.T, powers)), dot(powers.T, ndarray(floats(y))))
 
 
