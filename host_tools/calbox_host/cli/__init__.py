@@ -1,6 +1,7 @@
 """The `calbox` command. Each subcommand is the function `command` of its own module."""
 
 import importlib
+import io
 import sys
 
 from calbox import __version__
@@ -52,6 +53,9 @@ def _dispatch(name: str, arguments: list[str]) -> None:
 
 def main(argv: list[str] | None = None) -> int:
     """Run one command. Bad input ends in one message and a status that is not zero."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a code page may lack ″ or 位
     name, *arguments = (sys.argv[1:] if argv is None else argv) or ["--help"]
     if name in ("-h", "--help", "--version"):
         print(f"calbox {__version__}" if name == "--version" else _overview())
@@ -59,6 +63,8 @@ def main(argv: list[str] | None = None) -> int:
     if name not in COMMANDS:
         print(f"calbox: there is no command {name!r}; see `calbox --help`", file=sys.stderr)
         return 2
+    from calbox_host.cli.common import complain
+
     try:
         _dispatch(name, arguments)
     except SystemExit as stop:
@@ -66,10 +72,10 @@ def main(argv: list[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except CalboxError as error:
-        print(f"calbox: {error}", file=sys.stderr)
+        complain(str(error))
         return 1
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"calbox: {where}{error.strerror or error}", file=sys.stderr)
+        complain(f"{where}{error.strerror or error}")
         return 1
     return 0

@@ -1,0 +1,28 @@
+"""What several commands share."""
+
+import re
+import sys
+from typing import Annotated
+
+import typer
+
+Port = Annotated[
+    str | None,
+    typer.Option(
+        envvar="CALBOX_PORT",
+        help="Such as COM3, /dev/ttyACM0 or socket://127.0.0.1:5025. Default: the box on USB.",
+    ),
+]
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return re.sub(r"[\0-\x08\x0b-\x1f\x7f-\x9f]", "\N{REPLACEMENT CHARACTER}", text)
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    print(f"calbox: {printable(text)}", file=sys.stderr, flush=True)

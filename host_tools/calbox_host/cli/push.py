@@ -1,0 +1,36 @@
+"""`calbox push`: load jobs onto a box and set its clock."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calbox.errors import JobError
+from calbox_host import jobs
+from calbox_host.cli.common import Port, say
+from calbox_host.link import BoxError, connect
+from calbox_host.link.client import job_key
+
+
+def command(
+    files: Annotated[list[Path] | None, typer.Argument(help="Job files to load.")] = None,
+    port: Port = None,
+    remove: Annotated[list[str] | None, typer.Option(help="Take this job off the box.")] = None,
+) -> None:
+    """Set the box's clock, and load jobs. A job replaces the one with the same file name."""
+    loaded = {}
+    for path in files or ():
+        if job_key(path.stem) in loaded:
+            raise JobError(f"two jobs are called {path.stem}: rename one")
+        loaded[job_key(path.stem)] = path, jobs.load(path)
+    with connect(port) as link:
+        link.set_clock()
+        say(f"The box's clock is set to {link.query('SYST:TIME?')}.")
+        for name in remove or ():
+            link.send(f"JOB:DEL {job_key(name)}")
+        for key, (path, job) in loaded.items():
+            try:
+                link.push_job(key, job)
+            except (BoxError, JobError) as error:
+                raise JobError(f"{path}: {error}") from None
+        say(f"Jobs on the box: {', '.join(link.ask('JOB:LIST?')) or 'none'}")
