@@ -4,7 +4,7 @@ import sys
 from binascii import hexlify
 
 import machine
-import ulab
+import ulab  # pyright: ignore[reportMissingImports]
 
 from calbox import __version__, frames
 from calbox.errors import RecordError

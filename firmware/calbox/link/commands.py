@@ -125,7 +125,7 @@ def _key(link: "Link", number: str) -> None:
 # The meter.
 
 
-def _configure(link: "Link", channel: str, raw: bool = False) -> None:
+def _configure(link: "Link", channel: str, raw: bool) -> None:
     table = _json(channel.encode()) if channel.startswith("{") else {"kind": channel.lower()}
     link.box.open_meter(table, raw)
 
@@ -312,7 +312,7 @@ COMMANDS = (
     ("SYSTem:TEST?", _self_test, 0, 0),
     ("SYSTem:KEY", _key, 1, 1),
     ("DISPlay:DATA?", lambda link: link.frame("screen", link.interface.snapshot()), 0, 0),
-    ("CONFigure", _configure, 1, 1),
+    ("CONFigure", lambda link, channel: _configure(link, channel, False), 1, 1),
     ("CONFigure:RAW", lambda link, channel: _configure(link, channel, True), 1, 1),
     ("READ?", _read, 0, 0),
     ("FETCh?", _fetch, 0, 0),
