@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _NANO = 1_000_000_000
 _MICRO = 1_000_000
 
-_COMMON_PIN = 10  # AINCOM, held at the converter's 2.5 V reference
+COMMON_PIN = 10  # AINCOM, held at the converter's 2.5 V reference
 _SOURCE_PIN = 0  # drives the reference resistor and the unknown one in series
 _THERMISTOR_PIN = 9
 _THERMISTOR_SERIES_MILLIOHM = 10_000_000
@@ -39,7 +39,7 @@ def converter(board: "Any") -> "ADS1263":
         wires = {name: Pin(pins[name]) for name in ("sck", "mosi", "miso")}
         spi = SPI(pins["id"], **dict(wires, **ads1263.SPI_SETTINGS))  # type: ignore[arg-type]
         select = Pin(pins["cs"], Pin.OUT, value=1)
-        _converter = ads1263.ADS1263(spi, select, (_COMMON_PIN, _THERMISTOR_PIN), _SOURCE_PIN)
+        _converter = ads1263.ADS1263(spi, select, (COMMON_PIN, _THERMISTOR_PIN), _SOURCE_PIN)
     return _converter
 
 
@@ -102,8 +102,8 @@ class Voltage(_Analog):
 
     unit = "V"
     resolution = 10_000
-    noise = 100_000
-    pins = (7, _COMMON_PIN)
+    noise = 1_000_000
+    pins = (7, COMMON_PIN)
     span = 25 * _NANO
     limits = (-12 * _NANO, 12 * _NANO)
 
@@ -114,8 +114,8 @@ class Current(_Analog):
     OPTIONS = dict(_Analog.OPTIONS, live_zero=Option("flag", True))
     unit = "mA"
     resolution = 10_000
-    noise = 200_000
-    pins = (8, _COMMON_PIN)
+    noise = 2_000_000
+    pins = (8, COMMON_PIN)
     span = 50 * _NANO
     limits = (-24 * _NANO, 24 * _NANO)
 
@@ -131,16 +131,16 @@ class Current(_Analog):
 
 
 class Resistance(_Analog):
-    """Up to 12 kΩ by two or four wires, against a 12 kΩ resistor that carries the same current."""
+    """Up to 11.9 kΩ by two or four wires, against 12 kΩ that carry the same current."""
 
     unit = "ohm"
     resolution = 10_000
-    noise = 100_000
+    noise = 500_000
     pins = (5, 6)
     reference = "REFERENCE_AIN0_AIN1"
     low_reference_flag = flags.OPEN  # no current flows
     span = 12_000 * _MICRO
-    limits = (-50 * _MICRO, span)
+    limits = (-50 * _MICRO, 11_900 * _MICRO)
 
 
 class Ratio(_Analog):
@@ -148,7 +148,7 @@ class Ratio(_Analog):
 
     unit = "V/V"
     resolution = 1_000
-    noise = 10_000
+    noise = 100_000
     pins = (4, 3)
     reference = "REFERENCE_AIN2_AIN3"
     span = _NANO

@@ -21,9 +21,8 @@ SPI_SETTINGS = {"baudrate": 2_000_000, "polarity": 0, "phase": 1}
 FULL_SCALE = const(1 << 30)
 AUXILIARY_FULL_SCALE = const(1 << 23)
 
-# Multiplexer positions beyond AIN0 to AIN9.
-AINCOM = const(10)
-ANALOG_SUPPLY = const(12)  # as both ends: a quarter of AVDD − AVSS
+# Pins are numbered as the multiplexer has them: AIN0 to AIN9, and 10 for AINCOM.
+ANALOG_SUPPLY = const(12)  # as both pins: a quarter of AVDD − AVSS
 
 # REFMUX values.
 REFERENCE_INTERNAL = const(0x00)
