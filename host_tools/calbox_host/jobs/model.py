@@ -1,0 +1,209 @@
+"""A job's paperwork: what a certificate says that no instrument can read.
+
+The descriptions are the comments that `calbox init` writes.
+"""
+
+import datetime
+import unicodedata
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+Language = Literal["both", "zh", "en"]
+Rule = Literal["simple", "guard-band", "jjf1094"]
+TermKind = Literal["mpe", "peak-to-valley", "resolution", "expanded", "standard"]
+TermUnit = Literal[
+    "mm", "um", "arcsec", "deg", "V", "mV", "mA", "ohm", "Hz", "digit", "V/V", "%"
+]  # fmt: skip
+StandardKind = Literal[
+    "interferometer", "length-machine", "linear-scale", "gauge-blocks", "indicator",
+    "multimeter", "counter", "readout",
+    "rotary-table", "polygon", "autocollimator", "dividing-head",
+    "other",
+]  # fmt: skip
+
+# Overrides can make printed text read differently from what is stored.
+_DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def _printable(text: str) -> str:
+    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\t", " ")).strip()
+    for character in text:
+        control = unicodedata.category(character) in ("Cc", "Cs") and character != "\n"
+        if control or character in _DIRECTION_CONTROLS:
+            raise ValueError(f"holds the control character U+{ord(character):04X}")
+    if not text:
+        raise ValueError("is empty")
+    return text
+
+
+def _few_lines(text: str) -> str:
+    if text.count("\n") > 2:
+        raise ValueError("has more than three lines")
+    return text
+
+
+def _calendar_date(value: Any) -> datetime.date:
+    # Left to itself, pydantic would take a number for a Unix time.
+    try:
+        return datetime.date.fromisoformat(str(value) if not isinstance(value, int) else "")
+    except ValueError:
+        raise ValueError("must be a date such as 2030-01-31") from None
+
+
+Paragraph = Annotated[str, Field(max_length=2000), AfterValidator(_printable)]
+Text = Annotated[str, Field(max_length=200), AfterValidator(_printable), AfterValidator(_few_lines)]
+Date = Annotated[datetime.date, BeforeValidator(_calendar_date)]
+Amount = Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=15)]
+Positive = Annotated[Decimal, Field(gt=0, le=10**9, decimal_places=15)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Lab(Table):
+    """The laboratory that issues the certificate. A text may have two lines: "中文\\nEnglish"."""
+
+    name: Text
+    address: Text
+    contact: Text | None = Field(None, description="telephone, e-mail or web site")
+    accreditation: Text | None = Field(None, description="printed as given; none is implied")
+    country: str | None = Field(None, pattern="^[A-Z]{2}$", description="ISO code, such as CN")
+
+
+class Customer(Table):
+    """Who sent the instrument (委托方)."""
+
+    name: Text
+    address: Text
+
+
+class Instrument(Table):
+    """What is calibrated (被校对象)."""
+
+    name: Text
+    manufacturer: Text
+    model: Text
+    serial: Text
+    asset: Text | None = Field(None, description="the customer's own number for it")
+    range: Text | None = Field(None, description="its measuring range, as text")
+    resolution_arcsec: Positive | None = Field(None, description="for a table of angles")
+
+
+class People(Table):
+    """Who signs."""
+
+    calibrated_by: Text = Field(description="校准员")
+    checked_by: Text = Field(description="核验员")
+    approved_by: Text = Field(description="批准人 (主管)")
+
+
+class Calibration(Table):
+    """Where and how. A box records date and environment itself; a table needs them here."""
+
+    place: Text
+    state: Literal["as-found", "as-left"] | None = Field(None, description="as-found or as-left")
+    interval_months: int | None = Field(
+        None, strict=True, ge=1, le=120, description="prints a recalibration date, if agreed"
+    )
+    date: Date | None = Field(None, description="the day of the readings, as YYYY-MM-DD")
+    temperature_c: Decimal | None = Field(None, ge=-80, le=200)
+    temperature_change_c_per_h: Amount | None = None
+    humidity_pct: Decimal | None = Field(None, ge=0, le=100)
+    soak_h: Amount | None = Field(None, description="time in the room before calibration")
+    warm_up_min: Amount | None = Field(None, description="time switched on before calibration")
+    deviations: list[Paragraph] = Field([], description="beyond those that calbox finds itself")
+    notes: list[Paragraph] = Field([], description="remarks to print")
+
+
+class CertificateOptions(Table):
+    """How the certificate is issued."""
+
+    language: Language = Field("both", description="both, zh or en")
+    number: str | None = Field(
+        None, pattern=r"^\w[\w ./()\-]{0,47}$", description="left out, calbox gives one"
+    )
+
+
+class Term(Table):
+    """A further source of uncertainty, such as mounting.
+
+    Its size is `value` in `unit`, plus `reading_ppm` of the largest reading. `kind` says what
+    that size is: mpe (±), peak-to-valley, resolution, expanded (with k) or standard.
+    """
+
+    name: Text | None = None
+    kind: TermKind
+    value: Amount = Decimal(0)
+    unit: TermUnit | None = None
+    reading_ppm: Amount = Decimal(0)
+    k: Decimal | None = Field(None, ge=1, le=10)
+    dof: Decimal | None = Field(None, ge=1, le=10**6, description="degrees of freedom")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not (self.value or self.reading_ppm):
+            raise ValueError("needs a value or a reading_ppm")
+        if self.value and self.unit is None:
+            raise ValueError("needs the unit of its value")
+        if (self.kind == "expanded") != (self.k is not None):
+            raise ValueError('needs k if its kind is "expanded", and only then')
+        return self
+
+
+class Standard(Table):
+    """A measurement standard used (标准器), with the facts from its own certificate.
+
+    A term's size is `value` in `unit`, plus `reading_ppm` of the largest reading. Its `kind`
+    says what that size is: mpe (±), peak-to-valley, resolution, expanded (with k) or standard.
+    """
+
+    kind: StandardKind
+    name: Text
+    model: Text | None = None
+    serial: Text
+    range: Text | None = None
+    grade: int | None = Field(None, strict=True, ge=0, le=9, description="等, of blocks or polygon")
+    division_arcsec: Positive | None = Field(None, description="分度值, of an angle standard")
+    certificate: Text = Field(description="the number of its traceability certificate")
+    issued_by: Text
+    valid_until: Date
+    terms: list[Term] = []
+
+
+class VerdictRequest(Table):
+    """Only if the customer asks for a statement of conformity."""
+
+    rule: Rule = Field(description="simple, guard-band (ILAC G8) or jjf1094")
+    class_pct: Positive | None = Field(None, description="JJF 1305: the class, by its basic error")
+    grade: int | None = Field(None, strict=True, ge=1, le=7, description="JJF 1115: 1 to 7")
+    limits: dict[str, Positive] = Field({}, description="the customer's limits, by result key")
+
+    @model_validator(mode="after")
+    def _has_limits(self) -> Self:
+        if not (self.class_pct or self.grade or self.limits):
+            raise ValueError("needs class_pct, grade or limits")
+        return self
+
+
+class Paperwork(Table):
+    """Every table of a job but those that the box reads."""
+
+    lab: Lab
+    customer: Customer
+    instrument: Instrument
+    people: People
+    calibration: Calibration
+    certificate: CertificateOptions = Field(default_factory=CertificateOptions)
+    standards: list[Standard] = Field(min_length=1, max_length=30)
+    uncertainty: list[Term] = Field([], max_length=30)
+    verdict: VerdictRequest | None = None

@@ -1,0 +1,108 @@
+"""Commented job files to start from, and the placeholders that they come with."""
+
+import inspect
+import re
+import textwrap
+import tomllib
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import BaseModel
+
+from calbox.errors import JobError
+from calbox_host.jobs.loading import MEASUREMENT_KEYS, Job, dotted, table_model
+from calbox_host.jobs.model import Paperwork
+from calbox_host.resources import EXAMPLES
+
+DEFAULT_EXAMPLES = {
+    "jjf1305": "draw-wire",
+    "jjf1115": "encoder-table",
+    "jjf1915": "clinometer-electronic",
+}
+
+# What was observed on the day is never filled in for the user.
+_OBSERVED = ("date", "temperature_c", "humidity_pct", "soak_h", "warm_up_min", "state")
+_LISTS = ("standards", "uncertainty")
+_PLACEHOLDER = re.compile(r"^(示例|Example |EXAMPLE-|Technician [A-C]$|2099-12-31$)", re.MULTILINE)
+
+_PAPERWORK_HEADING = """\
+# ---- Paperwork: needed for the certificate, not for the run ----
+# Replace every "Example", "示例", "Technician A" and 2099-12-31, and the standards' figures.
+# While a placeholder is left, the certificate is a draft. A line that starts with # is optional.
+"""
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in (EXAMPLES / "jobs").glob("*.toml"))
+
+
+def example_path(name: str) -> Path:
+    """The example called `name`, or the default one of a specification."""
+    name = DEFAULT_EXAMPLES.get(name, name)
+    if name not in example_names():
+        choices = ", ".join([*DEFAULT_EXAMPLES, *example_names()])
+        raise JobError(f"there is no specification or example {name!r}; choose from {choices}")
+    return EXAMPLES / "jobs" / f"{name}.toml"
+
+
+def template(name: str) -> str:
+    """An example's measurement, then its paperwork with every key shown and explained."""
+    text = example_path(name).read_text(encoding="utf-8")
+    example = tomllib.loads(text, parse_float=Decimal)
+    for key in _OBSERVED:
+        example["calibration"].pop(key, None)
+    example.pop("verdict", None)
+    blocks = [text[: text.index("\n[lab]")], _PAPERWORK_HEADING]
+    for key in Paperwork.model_fields:
+        model = table_model(Paperwork, key)
+        header = f"[[{key}]]" if key in _LISTS else f"[{key}]"
+        tables = example.get(key, [{}]) if key in _LISTS else [example.get(key, {})]
+        for index, table in enumerate(tables):
+            blocks.append(_block(model, header, table, explain=index == 0))
+    return "\n".join(blocks)
+
+
+def placeholders(job: Job) -> list[str]:
+    """The keys whose values still are an example's."""
+    tables = {key: table for key, table in job.items() if key not in MEASUREMENT_KEYS}
+    return [dotted(where) for where, text in _texts(tables, ()) if is_placeholder(text)]
+
+
+def is_placeholder(text: str) -> bool:
+    return _PLACEHOLDER.search(text) is not None
+
+
+def _texts(value: Any, where: tuple[str | int, ...]) -> Iterator[tuple[tuple[str | int, ...], str]]:
+    if isinstance(value, str):
+        yield where, value
+    elif isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _texts(item, (*where, key))
+
+
+def _block(model: type[BaseModel], header: str, table: dict[str, Any], explain: bool) -> str:
+    lines = []
+    if explain:
+        summary = " ".join(inspect.cleandoc(model.__doc__ or "").split())
+        lines += textwrap.wrap(summary, 96, initial_indent="# ", subsequent_indent="# ")
+    lines.append(header if table else f"# {header}")
+    for key, field in model.model_fields.items():
+        comment = f"  # {field.description}" if explain and field.description else ""
+        if key in table:
+            lines.append(f"{key} = {_toml(table[key])}{comment}")
+        elif explain:
+            blank = "[]" if field.default == [] else "{}" if field.default == {} else ""
+            lines.append(f"# {key} = {blank}".rstrip() + comment)
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    """A value written inline, which tomli-w does only for scalars."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[\n" + "".join(f"  {_toml(item)},\n" for item in value) + "]"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").rstrip()
