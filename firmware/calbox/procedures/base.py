@@ -3,7 +3,7 @@
 from array import array
 
 from calbox import options
-from calbox.errors import DataError
+from calbox.errors import DataError, JobError
 from calbox.fixed import Fixed
 
 TYPE_CHECKING = False
@@ -74,6 +74,13 @@ class Readings:
         """A role's values through a run, or None if there are none."""
         return self._columns.get(run, {}).get(role)
 
+    def required(self, run: str, role: str) -> "Any":
+        """A role's values through a run that is no use without them."""
+        column = self.column(run, role)
+        if column is None:
+            raise DataError(f"run {run} has no {role} readings")
+        return column
+
 
 class Procedure:
     """A specification's steps and results, for one job.
@@ -90,6 +97,21 @@ class Procedure:
     def __init__(self, table: dict, channels: dict[str, dict]) -> None:
         self.options = options.read(table, self.OPTIONS, "procedure")
         self.channels = channels
+
+    def channel(self, role: str, unit: str | None = None) -> dict:
+        """The description of a channel that must be there, and read in `unit` if one is given."""
+        if role not in self.channels:
+            raise JobError(f"channels.{role} is required")
+        channel = self.channels[role]
+        if unit and channel["unit"] != unit:
+            raise JobError(f"channels.{role} must read in {unit}, not in '{channel['unit']}'")
+        return channel
+
+    def refuse_other_roles(self, roles: tuple[str, ...]) -> None:
+        """A channel that no step reads is a mistake in the job."""
+        for role in self.channels:
+            if role not in roles:
+                raise JobError(f"channels.{role} is not used here; this needs " + ", ".join(roles))
 
     def plan(self) -> int:
         """The number of steps. Raises JobError if options or channels cannot make a run."""
@@ -116,6 +138,15 @@ class Procedure:
 
     def tolerances(self, results: "dict[str, Any]") -> dict[str, int]:
         """The results that a record stores, each with the decimals that it is good to."""
+        raise NotImplementedError
+
+    def deviations(
+        self, results: "dict[str, Any]", conditions: dict[str, Fixed]
+    ) -> list[tuple[str, str, str]]:
+        """Each departure from the specification, as (code, found, required).
+
+        `conditions` holds what is known of the room and the standards; see the limits modules.
+        """
         raise NotImplementedError
 
     def summary(self, results: "dict[str, Any]") -> "dict[str, Any]":
