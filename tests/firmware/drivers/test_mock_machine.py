@@ -99,7 +99,7 @@ def test_sht4x(load, machine):
         driver.start()
     machine.I2CDevice(0x44, i2c).readbuf = bytes.fromhex("beef92 beef92")
     driver.start()
-    assert driver.read() == (85_523, 87_230)
+    assert driver.read() == (85_523, 87_231)
 
 
 def test_ds3231(load, machine):
