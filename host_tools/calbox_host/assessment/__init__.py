@@ -1,0 +1,98 @@
+"""From a record and a job to all that its certificate says."""
+
+import calendar
+import datetime
+import importlib
+from collections.abc import Iterator
+
+from calbox_host import jobs
+from calbox_host.assessment import history, standards
+from calbox_host.assessment.evidence import gather
+from calbox_host.assessment.model import Assessment, Budget, Findings, Words
+from calbox_host.jobs import templates
+from calbox_host.records import Record
+
+__all__ = ["Assessment", "Words", "assess"]
+
+
+def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the job") -> Assessment:
+    """Assess a record, with the paperwork of `job` or else of the job that the record carries.
+
+    Raises JobError, naming `source`, if paperwork is missing or contradicts the record.
+    """
+    record.results  # noqa: B018  an aborted run is refused before its paperwork is
+    if job is None:
+        source = f"the job inside record {record.id}"
+    effective = jobs.effective(record.job, job, source=source)
+    evidence = gather(record, effective, source)
+    calibration = evidence.paperwork.calibration
+    # Each of `calbox.procedures.SPECS` has its module here.
+    section = importlib.import_module(f"{__name__}.{record.spec}")
+    found: Findings = section.findings(evidence)
+    return Assessment(
+        record=record,
+        job=effective,
+        paperwork=evidence.paperwork,
+        specification=section.SPECIFICATION,
+        date=evidence.last_day,
+        due=_due(evidence.last_day, calibration.interval_months),
+        environment=evidence.environment,
+        standards=tuple(standards.listed(evidence)),
+        method=found.method,
+        figures=tuple(found.figures),
+        tables=tuple(table for table in found.tables if table.columns),
+        plots=tuple(plot for plot in found.plots if plot.series),
+        budgets=tuple(found.budgets),
+        conformity=found.conformity,
+        deviations=(
+            *found.deviations,
+            *history.deviations(record, effective),
+            *map(Words.verbatim, calibration.deviations),
+        ),
+        remarks=(
+            _coverage(found.budgets[0]),
+            *found.remarks,
+            *map(Words.verbatim, calibration.notes),
+            *_days(evidence.first_day, evidence.last_day),
+            *history.remarks(record),
+        ),
+        draft_reasons=(
+            *standards.draft_reasons(evidence),
+            *found.draft_reasons,
+            *(() if record.simulated else _placeholders(effective)),
+        ),
+        simulated=record.simulated,
+    )
+
+
+def _due(day: datetime.date, months: int | None) -> datetime.date | None:
+    """The same day `months` later, or that month's last if it is shorter."""
+    if months is None:
+        return None
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return datetime.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def _days(first: datetime.date, last: datetime.date) -> Iterator[Words]:
+    if first != last:
+        yield Words(f"测量始于 {first}，止于 {last}。", f"The readings ran from {first} to {last}.")
+
+
+def _coverage(budget: Budget) -> Words:
+    if budget.probability_pct:
+        return Words(
+            f"扩展不确定度的包含概率为 {budget.probability_pct} %，"
+            "包含因子按有效自由度由 t 分布得出。",
+            f"The expanded uncertainty is for a coverage probability of {budget.probability_pct} "
+            "%; k is Student's t at the effective degrees of freedom.",
+        )
+    return Words(
+        "扩展不确定度为合成标准不确定度乘以包含因子 k = 2，正态分布时包含概率约为 95 %。",
+        "The expanded uncertainty is the combined standard uncertainty times k = 2, which for a "
+        "normal distribution gives a coverage probability of about 95 %.",
+    )
+
+
+def _placeholders(job: jobs.Job) -> Iterator[Words]:
+    if keys := ", ".join(templates.placeholders(job)):
+        yield Words(f"任务文件中仍有示例内容：{keys}。", f"The job still has placeholders: {keys}.")

@@ -1,0 +1,108 @@
+"""Typeset a certificate. Only packaged fonts are used, and nothing is fetched."""
+
+import datetime
+import functools
+import json
+import re
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import pylopdf_fonts_zh_cn
+import typst
+
+from calbox.errors import JobError
+from calbox_host import jobs
+from calbox_host.assessment.corrections import correction_table
+from calbox_host.assessment.model import Assessment
+from calbox_host.certificate.content import Issue, content
+
+RECORD_ATTACHMENT = "record.json"
+JOB_ATTACHMENT = "job.toml"
+
+_TEMPLATE = Path(__file__).parent / "typst" / "main.typ"
+_MISSING_GLYPH = re.compile(r'the text `"(.+?)"` could not be displayed')
+_LOCK = threading.Lock()  # a compiler does one document at a time
+
+
+@dataclass(frozen=True)
+class Attachment:
+    """A file embedded in the PDF. `relationship` is PDF/A-3's word for what it is to it."""
+
+    name: str
+    data: bytes
+    mime_type: str
+    description: str
+    relationship: Literal["source", "data", "alternative", "supplement"] = "supplement"
+
+
+def render(assessment: Assessment, issue: Issue, attachments: Sequence[Attachment] = ()) -> bytes:
+    """The certificate as PDF/A-3b, with the record, the job and `attachments` inside it.
+
+    The same arguments give the same bytes. A character that no font has is refused.
+    """
+    if issue.date < assessment.date and not assessment.simulated:
+        raise JobError(f"the calibration's date, {assessment.date}, is after the date of issue")
+    record, job = assessment.record.data, jobs.dumps(assessment.job).encode()
+    own = [
+        Attachment(RECORD_ATTACHMENT, record, "application/json", "The readings", "source"),
+        Attachment(JOB_ATTACHMENT, job, "application/toml", "The job", "source"),
+    ]
+    if corrections := correction_table(assessment):
+        own.append(Attachment("corrections.csv", corrections, "text/csv", "Corrections", "data"))
+    midday = datetime.datetime.combine(issue.date, datetime.time(12), datetime.UTC)
+    return _compile(
+        content(assessment, issue),
+        [*own, *attachments],
+        format="pdf",
+        pdf_standards="a-3b",
+        pdf_tags=False,
+        timestamp=midday,
+    )
+
+
+def preview(assessment: Assessment, issue: Issue, ppi: float = 96) -> list[bytes]:
+    """Each page as a PNG. It refuses whatever `render` would."""
+    render(assessment, issue)
+    pages = _compile(content(assessment, issue), [], format="png", ppi=ppi)
+    return pages if isinstance(pages, list) else [pages]
+
+
+@functools.cache
+def _compiler() -> typst.Compiler:
+    """Kept for the life of the process, with its fonts and caches."""
+    folder = str(pylopdf_fonts_zh_cn.sans_path().parent)
+    fonts = typst.Fonts(include_system_fonts=False, font_paths=[folder])
+    return typst.Compiler(
+        _TEMPLATE, root=_TEMPLATE.parent, font_paths=fonts, ignore_system_fonts=True
+    )
+
+
+def _compile(data: dict[str, Any], attachments: Sequence[Attachment], **settings: Any) -> Any:
+    inputs = {
+        "certificate": json.dumps(data),
+        "attachments": json.dumps([vars(a) | {"data": _carried(a.data)} for a in attachments]),
+    }
+    try:
+        with _LOCK:
+            return _compiler().compile(sys_inputs=inputs, **settings)
+    except typst.TypstError as error:
+        raise JobError(_complaint(error)) from None
+
+
+def _carried(data: bytes) -> str | list[int]:
+    """Bytes in a form that JSON holds and Typst's `bytes` restores."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return list(data)
+
+
+def _complaint(error: typst.TypstError) -> str:
+    missing = dict.fromkeys(_MISSING_GLYPH.findall(str(error)))
+    if not missing:
+        return f"the certificate cannot be typeset: {error}"
+    names = ", ".join(f"{text} (U+{ord(text[0]):04X})" for text in missing)
+    return f"the certificate's fonts cannot print {names}: write it another way"

@@ -1,0 +1,95 @@
+// The cover: JJF 1115—2004, E.1, which also serves the other specifications.
+#import "style.typ": *
+
+#let underlined(body) = block(
+  width: 100%,
+  inset: (x: 3pt, bottom: 4.5pt),
+  stroke: (bottom: 0.4pt + rule-colour),
+  body,
+)
+
+#let signature(role, name) = (below(role), underlined(name), underlined(hide[M]))
+
+#let seal = circle(
+  width: 31mm,
+  stroke: (paint: rule-colour, thickness: 0.5pt, dash: "dashed"),
+  align(center + horizon, text(size: 8pt, fill: muted, below(words[实验室签章][Laboratory seal]))),
+)
+
+#let notice(body) = block(width: 100%, inset: 6pt, stroke: 0.7pt + alarm, {
+  set text(size: 8.5pt, fill: alarm)
+  body
+})
+
+#let parts = (
+  align(center, {
+    set text(fill: ink, font: sans)
+    let (name, ..more) = data.lab.name.split("\n")
+    text(size: 18pt, tracking: 0.04em, name)
+    for other in more { linebreak() + text(size: 12pt, other) }
+    if data.lab.accreditation != none {
+      block(above: 1em, text(size: 9pt, data.lab.accreditation))
+    }
+  }),
+  align(center, {
+    set text(fill: ink)
+    if language != "en" {
+      block(below: 1.5em, text(size: 34pt, stroke: 0.6pt + ink, tracking: 0.4em)[校准证书])
+    }
+    if language != "zh" {
+      let size = if language == "en" { 25pt } else { 15pt }
+      block(text(size: size, weight: "bold", tracking: 0.08em)[CALIBRATION CERTIFICATE])
+    }
+    set text(size: 11pt, fill: black)
+    block(above: 1.6em)[#beside(words[证书编号][Certificate no.]) #h(0.8em) *#data.number*]
+  }),
+  ..if data.notices.len() > 0 { (notice(data.notices.map(below).join(parbreak())),) },
+  pad(x: 8mm, grid(
+    columns: (36mm, 1fr),
+    row-gutter: if language == "both" { 7.5pt } else { 14pt },
+    align: bottom,
+    ..for (label, value) in data.cover {
+      (pad(bottom: 2pt, below(label, size: 0.82em)), underlined(text(size: 10.5pt, value)))
+    },
+  )),
+  pad(x: 8mm, grid(
+    columns: (36mm, 1fr),
+    align: horizon,
+    seal,
+    pad(left: 6mm, grid(
+      columns: (auto, 1fr, 1fr),
+      column-gutter: 4mm,
+      row-gutter: 11pt,
+      align: bottom,
+      ..signature(words[批准人（主管）][Approved by], data.people.approved_by),
+      ..signature(words[核验员][Checked by], data.people.checked_by),
+      ..signature(words[校准员][Calibrated by], data.people.calibrated_by),
+      below(words[签发日期][Date of issue]), grid.cell(colspan: 2, underlined(data.issued)),
+    )),
+  )),
+  align(center, {
+    set text(size: 8.5pt)
+    below(words[本证书无校准人员签名及实验室签章无效。][
+      This certificate is not valid without the signatures and the laboratory's seal.
+    ])
+    line(length: 100%, stroke: 0.4pt + ink)
+    let details = ((words[地址][Address], data.lab.address), (words[联系][Contact], data.lab.contact))
+    for (label, value) in details.filter(((_, value)) => value != none) {
+      block(spacing: 0.7em)[#beside(label): #value.replace("\n", "  ·  ")]
+    }
+  }),
+)
+
+// Always one page: long names make the whole smaller.
+#let cover = layout(room => {
+  set par(leading: 0.45em, justify: false)
+  let packed(factor) = block(width: room.width / factor, stack(spacing: 5mm, ..parts))
+  let fits(factor) = measure(packed(factor)).height * factor < room.height - 2mm
+  if fits(1) {
+    block(height: room.height, stack(spacing: 1fr, ..parts))
+  } else {
+    let factor = (0.94, 0.88, 0.8, 0.7, 0.6, 0.5).find(fits)
+    let factor = if factor == none { 0.35 } else { factor }
+    place(scale(factor * 100%, origin: top + left, box(width: room.width, packed(factor))))
+  }
+})

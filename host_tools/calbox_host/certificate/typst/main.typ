@@ -1,0 +1,240 @@
+#import "style.typ": *
+#import "cover.typ": cover
+#import "plot.typ": plot
+
+#set document(title: data.title, author: data.lab.name.replace("\n", " "))
+#set text(font: serif, size: 9.5pt, lang: if language == "en" { "en" } else { "zh" })
+#set text(hyphenate: false, ligatures: false, top-edge: 0.78em, bottom-edge: -0.08em)
+#set par(leading: 0.55em, spacing: 0.9em)
+#set smartquote(enabled: false)
+#show heading: it => block(
+  sticky: true,
+  above: 1.3em,
+  below: 0.7em,
+  text(font: sans, size: 10.5pt, weight: "regular", fill: ink, it.body),
+)
+// A serial number or address with no spaces may break anywhere, and so stays in its cell.
+#show regex("[!-~]{18,}"): it => it.text.clusters().map(box).join()
+
+#let page-count = context {
+  let (n, m) = (counter(page).get().first(), counter(page).final().first())
+  beside(words[第 #n 页 共 #m 页][Page #n of #m])
+}
+#let expanded(it) = [_U_#sub(it.subscript) = #it.expanded, _k_ = #it.k]
+#let marks = data.marks.map(mark => if language == "en" { mark.en } else [#mark.zh #mark.en])
+#let watermark = if marks.len() > 0 {
+  rotate(-38deg, text(font: sans, size: 50pt, fill: rgb("#fae6e4"), marks.join(linebreak())))
+}
+
+#set page(
+  paper: "a4",
+  margin: (x: 20mm, top: 28mm, bottom: 20mm),
+  header-ascent: 4mm,
+  background: watermark,
+  header: {
+    set text(size: 8.5pt)
+    grid(
+      columns: (1fr, 1fr),
+      column-gutter: 6mm,
+      align: (left + bottom, right + bottom),
+      text(font: sans, fill: ink, data.running_head),
+      [#beside(words[证书编号][Certificate no.]) #h(0.4em) *#data.number*],
+    )
+    v(-0.4em)
+    line(length: 100%, stroke: 0.8pt + ink)
+  },
+  footer: {
+    set text(size: 8.5pt)
+    text(font: sans, fill: alarm, marks.join[ · ])
+    h(1fr)
+    page-count
+  },
+)
+
+#for file in json(bytes(sys.inputs.attachments)) {
+  pdf.attach(
+    file.name,
+    bytes(file.data),
+    relationship: file.relationship,
+    mime-type: file.mime_type,
+    description: file.description,
+  )
+}
+
+#page(
+  margin: (x: 20mm, top: 26mm, bottom: 25mm),
+  header: none,
+  background: {
+    place(center + horizon, rect(width: 100% - 20mm, height: 100% - 20mm, stroke: 1.4pt + ink))
+    place(center + horizon, rect(width: 100% - 23mm, height: 100% - 23mm, stroke: 0.4pt + ink))
+    watermark
+  },
+  footer-descent: 5mm,
+  cover,
+)
+
+#if data.draft_reasons.len() > 0 {
+  section(words[本件为草稿的原因][Why this is a draft])
+  block(width: 100%, inset: 7pt, stroke: 0.7pt + alarm, numbered(data.draft_reasons))
+}
+
+#section(words[校准依据][Specification and method])
+#facts(across: 1, data.basis.map(((label, value)) => (label, below(value))))
+
+#section(words[本次校准使用的计量标准及其溯源性][Measurement standards and their traceability])
+#ruled(
+  (1.3fr, 1fr, 1.35fr, 1.25fr, 20mm),
+  (
+    words[名称、测量范围][Name, range],
+    words[型号、编号][Model, serial no.],
+    words[不确定度或最大允许误差][Uncertainty or MPE],
+    words[证书编号、溯源机构][Certificate, issued by],
+    words[有效期至][Valid until],
+  ).map(below),
+  data.standards.map(standard => (
+    below(standard.name) + if standard.range != "" [\ #standard.range],
+    standard.identity,
+    standard.accuracy,
+    standard.certificate,
+    standard.valid_until,
+  )),
+)
+
+#section(words[校准地点及环境条件][Place and environment])
+#facts(data.conditions.map(((label, value)) => (label, below(value))))
+
+#section(words[对校准规范的偏离][Deviations from the specification])
+#if data.deviations.len() > 0 { numbered(data.deviations) } else { beside(words[无。][None.]) }
+
+#section(words[声明][Statements])
+#numbered((
+  words[校准结果仅对被校对象有效。][The results apply only to the item calibrated.],
+  words[未经本实验室书面批准，不得部分复制本证书。][
+    This certificate shall not be reproduced, except in full, without the laboratory's written
+    approval.
+  ],
+  words[校准结果通过上列计量标准及其证书溯源。][
+    The results are traceable through the standards and certificates listed above.
+  ],
+  words[原始记录以附件形式嵌入本证书的电子文件。][
+    The record of the readings is attached to the electronic file of this certificate.
+  ],
+))
+
+#pagebreak()
+#section(words[校准结果][Results of calibration])
+#ruled(
+  (11mm, 1.6fr, 17mm, 1fr, 1fr),
+  (
+    words[序号][No.],
+    words[校准项目][Item],
+    words[条款][Clause],
+    words[校准结果][Result],
+    words[扩展不确定度][Expanded uncertainty],
+  ).map(below),
+  data.figures.enumerate(start: 1).map(((number, figure)) => (
+    str(number),
+    beside(figure.label),
+    figure.clause,
+    if figure.result == none { beside(words[未测][not measured]) } else { strong(figure.result) },
+    if figure.expanded == none [—] else { expanded(figure) },
+  )),
+  align: (center, left, center, center, center),
+)
+
+#for chart in data.plots { plot(chart) }
+
+#for sheet in data.tables {
+  let body = {
+    caption(sheet.title)
+    ruled(
+      (11mm, ..sheet.columns.map(_ => 1fr)),
+      (below(words[序号][No.]), ..sheet.columns.map(it => with-unit(it.label, it.unit))),
+      sheet.rows,
+      inset: 2.6pt,
+    )
+  }
+  block(breakable: sheet.rows.len() > 13, above: 1.1em, body)
+}
+
+#if data.conformity != none {
+  let outcome(name) = {
+    let label = (
+      pass: words[合格][Pass],
+      fail: words[不合格][Fail],
+      undetermined: words[待定][Undetermined],
+    ).at(name)
+    text(fill: if name == "pass" { black } else { alarm }, strong(beside(label)))
+  }
+  block(breakable: false, above: 1.3em, {
+    section(words[符合性判定][Statement of conformity])
+    ruled(
+      (1.7fr, 0.9fr, 0.8fr, 0.8fr, 1.1fr, 1.1fr),
+      (
+        words[项目][Item],
+        words[结果][Result],
+        words(emph[U], emph[U]),
+        words[限值][Limit],
+        words[限值来源][Limit set by],
+        words[判定][Verdict],
+      ).map(below),
+      data.conformity.verdicts.map(it => (
+        beside(it.label), it.result, it.expanded, it.limit, below(it.source), outcome(it.outcome),
+      ))
+        + (table.cell(colspan: 5, beside(words[结论][Conclusion])), outcome(data.conformity.outcome)),
+      align: (left,) + (center,) * 5,
+    )
+    text(size: 9pt, below(data.conformity.explanation))
+  })
+}
+
+#for (index, budget) in data.budgets.enumerate() {
+  block(breakable: budget.rows.len() > 14, above: 1.3em, {
+    if index == 0 { section(words[测量不确定度][Measurement uncertainty]) }
+    caption(budget.title)
+    // Degrees of freedom are shown where k depends on them.
+    let student = budget.probability != none
+    let dof(cell) = if student { (cell,) } else { () }
+    let summary(label) = table.cell(colspan: 3, beside(label))
+    let coverage = if student [, _p_ = #budget.probability %]
+    ruled(
+      (1fr, 28mm, 14mm, 24mm, ..dof(15mm), if student { 17mm } else { 24mm }),
+      (
+        below(words[不确定度来源][Source]),
+        below(words[分布][Distribution]),
+        below(words[除数][Divisor]),
+        with-unit(words[分量][Contribution], budget.unit),
+        ..dof(below(words[自由度][d.o.f.])),
+        with-unit(words[占比][Share], "%"),
+      ),
+      (
+        budget.rows.map(it => (
+          below(it.source), beside(it.distribution), it.divisor, it.contribution, dof(it.dof), it.share,
+        )),
+        summary(words[合成标准不确定度 _u_#sub[c]][Combined standard uncertainty]),
+        (budget.combined, dof(budget.dof), "100.0"),
+        summary(words[扩展不确定度][Expanded uncertainty]),
+        table.cell(colspan: if student { 3 } else { 2 }, strong[#expanded(budget)#coverage]),
+      ),
+      align: (left,) + (center,) * 5,
+      inset: 3.4pt,
+    )
+  })
+}
+
+#section(words[说明][Remarks])
+#numbered(data.remarks)
+
+#block(breakable: false, above: 2em, width: 100%, {
+  let signed(role, name) = [#beside(role): #name.replace("\n", " ")]
+  let space = line(length: 100%, stroke: 0.4pt + rule-colour)
+  grid(
+    columns: (1fr, 25mm, 1fr, 25mm),
+    column-gutter: (2mm, 6mm, 2mm),
+    align: bottom,
+    signed(words[校准员][Calibrated by], data.people.calibrated_by), space,
+    signed(words[核验员][Checked by], data.people.checked_by), space,
+  )
+  v(1em)
+  align(center, text(fill: ink)[— #beside(words[以下空白][End of certificate]) —])
+})
