@@ -31,6 +31,7 @@ class ClockedMaster:
         self, block: int, data: "Pin", clock: "Pin", length: int, clock_hz: int, pause_us: int
     ) -> None:
         self._length = length
+        self._pause_us = pause_us
         self._samples = 1 + self.HEADER_BITS + length + 1
         clocks = self._samples + 4
         self._transfer_us = clocks * 1_000_000 // clock_hz + self.LATENCY_US + pause_us
@@ -63,6 +64,7 @@ class ClockedMaster:
         full_words, last_bits = divmod(self._samples, 32)
         if machine.rx_fifo() <= full_words:
             abandon(machine)
+            time.sleep_us(self._pause_us)  # the clock was running until now
             return None
         samples = 0
         for _ in range(full_words):

@@ -68,5 +68,7 @@ def drain(machine: rp2.StateMachine) -> None:
 
 def abandon(machine: rp2.StateMachine) -> None:
     """Give up a transfer: go back to the first instruction, with nothing left over."""
+    machine.active(False)  # a restart is two steps, and no bit may be shifted in between them
     machine.restart()
     drain(machine)
+    machine.active(True)
