@@ -1,0 +1,1 @@
+"""Ring-down and carrier analysis: pure ulab, single precision, no I/O."""

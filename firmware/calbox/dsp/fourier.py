@@ -1,0 +1,24 @@
+"""One FFT for both kinds of ulab image. Nothing else in `dsp` sees a complex number."""
+
+from calbox.numeric import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_RETURNS_PAIR = isinstance(np.fft.fft(np.zeros(2)), tuple)
+
+
+def fft(real: "Any", imaginary: "Any") -> "tuple[Any, Any]":
+    """The real and imaginary parts of the transform. The length is a power of two."""
+    if _RETURNS_PAIR:
+        return np.fft.fft(real, imaginary)
+    spectrum = np.fft.fft(imaginary * 1j + real)
+    return np.real(spectrum), np.imag(spectrum)
+
+
+def power_of_two(at_least: int) -> int:
+    size = 1
+    while size < at_least:
+        size *= 2
+    return size

@@ -1,0 +1,120 @@
+"""A coarse look at a whole record: its noise, its spectral peaks, and which of them fade.
+
+The record's first quarter goes into the real part of one FFT and its last quarter into the
+imaginary part, so that two spectra cost what one does.
+"""
+
+from math import sqrt
+
+from calbox.dsp.fourier import fft, power_of_two
+from calbox.numeric import np
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_MAX_PEAKS = 24
+_PEAK_OVER_NOISE = 18  # in power; noise gets there once in e^18 bins
+_DYNAMIC_RANGE = 1e-7  # in power; what lies further under the strongest peak is rounding
+_MIN_FADE = 0.01
+
+
+class Peak:
+    """A line of the early spectrum. Amplitudes are in the unit of the samples."""
+
+    def __init__(self, hz: float, early: float, late: float, deviation: float) -> None:
+        self.hz = hz
+        self.early = early
+        self.late = max(late, deviation)
+        self.level = sqrt(early * self.late)  # its amplitude half way through
+        self._doubt = max(4 * deviation, _MIN_FADE * early)
+
+    def allow_for(self, neighbour: "Peak", bins: float) -> None:
+        """A neighbour's side lobes beat with this peak, and can pass for a fade."""
+        bins = max(bins, 2)
+        self._doubt += 0.8 * neighbour.early / (bins * (bins * bins - 1))
+
+    def fades(self) -> bool:
+        return self.early - self.late > self._doubt
+
+    def change(self) -> float:
+        """The fraction by which it rose or fell; 0 if it may be steady."""
+        difference = abs(self.early - self.late)
+        return difference / self.early if difference > self._doubt else 0.0
+
+
+class Survey:
+    """Peaks, strongest first, and the variance of the noise between `low_hz` and `high_hz`."""
+
+    def __init__(self, samples: "Any", rate_hz: float, low_hz: float, high_hz: float) -> None:
+        size = power_of_two(len(samples) * 7 // 40)  # the nearest to a quarter
+        self._unit = 2 * size  # the height of a sinusoid of amplitude 1
+        self.bin_hz = rate_hz / size
+        self.gap_s = (len(samples) - size) / rate_hz  # from the early to the late spectrum
+        real, imaginary = fft(samples[:size], samples[len(samples) - size :])
+        self._power = power = _early_power(real, imaginary)
+
+        first = min(int(low_hz / self.bin_hz), len(power) - 32)
+        floor = _noise_floor(power[first : max(int(high_hz / self.bin_hz), first + 32)])
+        self.noise_variance = floor / (24 * size)
+        threshold = max(_PEAK_OVER_NOISE * floor, _DYNAMIC_RANGE * np.max(power))
+        self.faintest = sqrt(threshold) / self._unit
+
+        bins = [
+            int(index)
+            for index in np.nonzero(power > threshold)[0]
+            if 1 < index < len(power) - 1 and power[index - 1] < power[index] >= power[index + 1]
+        ]
+        bins.sort(key=lambda index: -power[index])
+        deviation = sqrt(floor / 2) / self._unit
+        self.peaks = [self._peak(real, imaginary, index, deviation) for index in bins[:_MAX_PEAKS]]
+        rising = sorted(self.peaks, key=lambda peak: peak.hz)
+        for lower, upper in zip(rising, rising[1:]):
+            apart = (upper.hz - lower.hz) / self.bin_hz
+            lower.allow_for(upper, apart)
+            upper.allow_for(lower, apart)
+
+    def amplitude_at(self, hz: float) -> float:
+        """What the early spectrum shows at a frequency, whether or not a peak stands there."""
+        index = min(max(round(hz / self.bin_hz), 1), len(self._power) - 1)
+        return sqrt(self._power[index]) / self._unit
+
+    def _peak(self, real: "Any", imaginary: "Any", index: int, deviation: float) -> Peak:
+        below, top, above = [sqrt(self._power[index + step]) for step in (-1, 0, 1)]
+        offset = 2 * (above - below) / (below + 2 * top + above)  # exact for a Hann window
+        full_scale = self._unit * (1 - 0.61 * offset * offset)
+        late_real = late_imaginary = 0.0
+        for at, weight in ((index - 1, 1), (index, -2), (index + 1, 1)):
+            late_real += weight * (imaginary[at] + imaginary[-at])
+            late_imaginary += weight * (real[-at] - real[at])
+        late = sqrt(late_real * late_real + late_imaginary * late_imaginary)
+        return Peak((index + offset) * self.bin_hz, top / full_scale, late / full_scale, deviation)
+
+
+def _early_power(real: "Any", imaginary: "Any") -> "Any":
+    """The Hann-windowed power spectrum of what went into the real part, without its mean.
+
+    The window is applied to the spectrum, where it is a second difference and needs no table.
+    """
+    half = len(real) // 2
+    power = _windowed_squares(real[: half + 1], real[: half - 1 : -1])
+    power += _windowed_squares(imaginary[: half + 1], -imaginary[: half - 1 : -1])
+    return power
+
+
+def _windowed_squares(lower: "Any", mirrored: "Any") -> "Any":
+    bins = np.zeros(len(lower) + 1)  # from bin −1; that and the mean stay zero
+    bins[2:] = lower[1:] + mirrored
+    slope = bins[1:] - bins[:-1]
+    windowed = slope[1:] - slope[:-1]
+    windowed *= windowed
+    return windowed
+
+
+def _noise_floor(power: "Any") -> float:
+    """The mean of the bins that hold only noise.
+
+    Noise power is exponentially distributed: cut off at three medians, it keeps 7/8 of its mean.
+    """
+    median = np.median(power[:: 1 + len(power) // 48])
+    return np.mean(np.minimum(power[::2], 3 * median)) * 8 / 7
