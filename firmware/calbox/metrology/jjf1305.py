@@ -30,7 +30,7 @@ class Stroke:
         pairs = list(zip(positions, outputs))
         if pairs[0] > pairs[-1]:
             pairs.reverse()
-        # MicroPython's sort is quadratic, and recurses as deep, on a list that is in order.
+        # MicroPython's sort takes quadratic time on a list that is in order.
         if any(pairs[i] > pairs[i + 1] for i in range(len(pairs) - 1)):
             pairs.sort()
         self.name = name

@@ -16,6 +16,10 @@ from calbox.metrology.angles import wrap
 from calbox.metrology.jjf1115 import float_arcseconds
 from calbox.numeric import floats, np
 
+# Noise alone all but never makes one set of diagonals vary this much more than the other.
+_PLAINLY = 25
+_FEWEST_TO_TELL = 7
+
 
 class Intercomparison:
     """Takes one set-up at a time, and keeps four bytes of each reading."""
@@ -24,6 +28,7 @@ class Intercomparison:
         self._faces = faces
         self._by_position = [0] * faces
         self._by_face = [0] * faces
+        self._by_face_backwards = [0] * faces
         self._rows = []
 
     def add(self, differences: list[int]) -> list[int]:
@@ -33,6 +38,7 @@ class Intercomparison:
         for position, value in enumerate(row):
             self._by_position[position] += value
             self._by_face[(position + setup) % self._faces] += value
+            self._by_face_backwards[(position - setup) % self._faces] += value
         self._rows.append(floats(row))
         return row
 
@@ -40,9 +46,17 @@ class Intercomparison:
         """E, from the column means, counted from the first position."""
         return self._from_first(self._by_position)
 
+    def advance(self) -> int:
+        """+1; or −1 if the readings plainly show the polygon moved the other way each time.
+
+        The encoder's errors are the same either way, but the polygon's would be nonsense.
+        """
+        forwards, backwards = _spread(self._by_face), _spread(self._by_face_backwards)
+        return -1 if self._faces >= _FEWEST_TO_TELL and backwards > _PLAINLY * forwards else 1
+
     def polygon_errors(self) -> list[int]:
         """P, from the wrapped diagonals' means: each face's actual angle minus its nominal."""
-        return self._from_first(self._by_face)
+        return self._from_first(self._by_face if self.advance() > 0 else self._by_face_backwards)
 
     def degrees_of_freedom(self) -> int:
         return (self._faces - 1) * (self._faces - 2)
@@ -52,12 +66,19 @@ class Intercomparison:
         faces = self._faces
         encoder = floats(self.encoder_errors())
         twice_round = floats(self.polygon_errors() * 2)
+        advance = self.advance()
         squares = 0.0
         for setup, row in enumerate(self._rows):
-            residuals = row - encoder - twice_round[setup : setup + faces]
+            face = advance * setup % faces
+            residuals = row - encoder - twice_round[face : face + faces]
             residuals = residuals - np.mean(residuals)
             squares += np.dot(residuals, residuals)
         return float_arcseconds(math.sqrt(squares / self.degrees_of_freedom()))
 
     def _from_first(self, totals: list[int]) -> list[int]:
         return [div_round(total - totals[0], self._faces) for total in totals]
+
+
+def _spread(totals: list[int]) -> int:
+    """A multiple of their variance."""
+    return len(totals) * sum([total * total for total in totals]) - sum(totals) ** 2

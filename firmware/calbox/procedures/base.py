@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from calbox.options import Option
 
+GIVEN = "given"  # the kind of a channel that a procedure adds, for values that the job gives
+
 
 class Step:
     """One reading that the procedure asks for."""
@@ -47,6 +49,7 @@ class Readings:
     def __init__(self) -> None:
         self.runs: list[str] = []  # in the order taken
         self.count = 0
+        self.retakes = 0
         self._columns = {}
 
     def put(self, run: str, point: int, values: dict[str, int]) -> None:
@@ -64,6 +67,7 @@ class Readings:
             else:
                 columns[role].append(value)
         self.count += point == length
+        self.retakes += point < length
 
     def length(self, run: str) -> int:
         for column in self._columns.get(run, {}).values():
@@ -107,10 +111,12 @@ class Procedure:
             raise JobError(f"channels.{role} must read in {unit}, not in '{channel['unit']}'")
         return channel
 
-    def refuse_other_roles(self, roles: tuple[str, ...]) -> None:
-        """A channel that no step reads is a mistake in the job."""
-        for role in self.channels:
-            if role not in roles:
+    def need_channels(self, roles: tuple[str, ...]) -> None:
+        """The job must have these channels, and none that no step would read."""
+        for role in roles:
+            self.channel(role)
+        for role, channel in self.channels.items():
+            if role not in roles and channel.get("kind") != GIVEN:
                 raise JobError(f"channels.{role} is not used here; this needs " + ", ".join(roles))
 
     def plan(self) -> int:

@@ -2,10 +2,10 @@
 
 from calbox.errors import DataError, JobError
 from calbox.fixed import Fixed, div_round
-from calbox.metrology.angles import ARCMIN, ARCSEC, TURN, division, wrap
+from calbox.metrology.angles import ARCMIN, ARCSEC, DECIMALS, TURN, division, wrap
 from calbox.options import Option
 from calbox.procedures.angular import AngularProcedure
-from calbox.procedures.base import Readings, Step
+from calbox.procedures.base import GIVEN, Readings, Step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,11 +53,13 @@ class Jjf1115(AngularProcedure):
         self.points = options["points"] or (len(faces) if faces else usual)
         division_error = _FIGURES[1:3] if options["absolute_zero"] else _FIGURES[:1]
         self.HEADLINE = division_error + _FIGURES[3:7] + ("grade",)
+        if self.method == "polygon" and "reference" not in channels:
+            polygon = {"kind": GIVEN, "unit": "arcsec", "decimals": DECIMALS, "resolution": 1}
+            self.channels = dict(channels, reference=polygon)
+        self._extremes_found = None
 
     def plan(self) -> int:
-        for role in self._roles():
-            self.channel(role)
-        self.refuse_other_roles(self._roles())
+        self.need_channels(self._roles())
         self._check_polygon()
         for role in ("sensor", self._guide()):
             self._tolerance(role)
@@ -153,9 +155,10 @@ class Jjf1115(AngularProcedure):
         if results["method"] == "permutation":
             decimals["polygon_errors_arcsec"] = 3
             floating.append("permutation_scatter_arcsec")
-        for key in floating:
-            # A single-precision float no longer holds 0.001″ in a result of many minutes.
-            decimals[key] = 1 if results[key] and results[key].scaled(0) > 500 else 3
+        # A single-precision float no longer holds 0.001″ among errors of many minutes.
+        sizes = [results[key] for key in floating + ["division_error_pv_arcsec"]]
+        if any(size and size.scaled(0) > 1000 for size in sizes):
+            decimals.update(dict.fromkeys(floating, 2))
         return decimals
 
     def deviations(
@@ -262,5 +265,9 @@ class Jjf1115(AngularProcedure):
         """The positions of the largest and the smallest error of the first turn."""
         from calbox.procedures import jjf1115_results
 
-        errors = jjf1115_results.unchecked_errors(self, readings, self._first_turns())
-        return errors.index(max(errors)), errors.index(min(errors))
+        # A permutation takes too long to go through again at every subdivision step.
+        state = (readings, readings.retakes)
+        if not self._extremes_found or self._extremes_found[0] != state:
+            errors = jjf1115_results.unchecked_errors(self, readings, self._first_turns())
+            self._extremes_found = state, (errors.index(max(errors)), errors.index(min(errors)))
+        return self._extremes_found[1]

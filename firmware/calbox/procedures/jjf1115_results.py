@@ -22,7 +22,8 @@ _OPTIONAL = _ITEMS + (
     "largest_gap_deg positions_deg encoder_readings_deg errors_arcsec corrections_arcsec "
     "repeat_errors_arcsec reverse_errors_arcsec subdivision_positions_deg "
     "subdivision_errors_arcsec eccentricity_arcsec harmonic_amplitudes_arcsec "
-    "harmonic_phases_deg polygon_errors_arcsec permutation_scatter_arcsec permutation_dof"
+    "harmonic_phases_deg polygon_errors_arcsec permutation_scatter_arcsec permutation_dof "
+    "polygon_advance"
 )
 
 
@@ -112,8 +113,9 @@ def _setups(readings: "Readings") -> list[str]:
     """The runs of a permutation, in order; none for the other methods."""
     others = [run for run in readings.runs if run not in _RUNS]
     setups = ["setup" + str(setup + 1) for setup in range(len(others))]
+    expected = set(setups)
     for run in others:
-        if run not in setups:
+        if run not in expected:
             known = ", ".join(_RUNS)
             raise DataError(f"unknown run '{run}': JJF 1115 has {known}, or setup1, setup2 …")
     if setups and "forward" in readings.runs:
@@ -183,6 +185,7 @@ def _turns(procedure: "Jjf1115", readings: "Readings", setups: list[str]) -> "di
         errors = comparison.encoder_errors()
         errors = [error - errors[start] for error in errors]
         found["polygon_errors_arcsec"] = _arcseconds(comparison.polygon_errors())
+        found["polygon_advance"] = comparison.advance()
         found["permutation_scatter_arcsec"] = comparison.scatter()
         found["permutation_dof"] = comparison.degrees_of_freedom()
     found.update(_curve(first, start, errors, near))

@@ -74,7 +74,7 @@ class Jjf1305(Procedure):
         return None if power is None else self.sensor["decimals"] + power
 
     def plan(self) -> int:
-        self.refuse_other_roles(("reference", "sensor"))
+        self.need_channels(("reference", "sensor"))
         if self.sensor.get("values"):
             raise JobError("channels.sensor: gauge blocks can only be the reference")
         targets = self._targets()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _ALL_ITEMS = "sensitivity basic_error_pct linearity_pct linearity_best_pct hysteresis_pct"
 _THREE_ITEMS = "basic_error_pct hysteresis_pct"
-_LAST_ITEMS = " repeatability_pct indication_error_mm gauge_factor"
+_LAST_ITEMS = " repeatability_pct indication_error_mm"
 # What not every table or sensor can give.
 _OPTIONAL = (
     "cycles basic_error_pct point_basic_errors_pct hysteresis_pct point_hysteresis_pct "
@@ -23,7 +23,7 @@ _OPTIONAL = (
     "up_errors_pct down_errors_pct indication_error_mm point_indication_errors_mm "
     "gauge_factor polynomial"
 )
-_WIRE_UNITS = ("", "digit", "digits", "hz²", "hz2")
+_WIRE_UNITS = ("digit", "digits", "hz²", "hz2")
 
 
 def results(procedure: "Jjf1305", readings: "Readings") -> "dict[str, Any]":
@@ -41,16 +41,19 @@ def results(procedure: "Jjf1305", readings: "Readings") -> "dict[str, Any]":
     found.update(_characteristic(procedure, line, curve, decimals))
     if not means:
         found.update(_stroke_results(rising, falling, line, curve, decimals))
+    sensor_type = procedure.options["sensor_type"]
+    wire = sensor_type == "vibrating_wire" or unit.lower() in _WIRE_UNITS
     if procedure.length_decimals() is not None:
         found.update(_indication_errors(procedure, strokes, line, curve))
-    elif procedure.options["sensor_type"] == "vibrating_wire" or unit.lower() in _WIRE_UNITS:
+    elif wire or not (unit or sensor_type):  # a bare table could be a vibrating wire's
         from calbox.metrology import makers_sheet
 
         scales = procedure.reference["decimals"], decimals
         found["gauge_factor"] = makers_sheet.gauge_factor(curve, *scales)
         found["polynomial"] = makers_sheet.polynomial(curve, *scales)
     items = _THREE_ITEMS if procedure.options["items"] == "three" else _ALL_ITEMS
-    found["items"] = [key for key in (items + _LAST_ITEMS).split() if found[key] is not None]
+    items += _LAST_ITEMS + (" gauge_factor" if wire else "")
+    found["items"] = [key for key in items.split() if found[key] is not None]
     return found
 
 

@@ -55,10 +55,7 @@ class Jjf1915(AngularProcedure):
         if self.options["type"] is None:
             raise JobError("procedure.type is required: I, II, III or optical")
         faces = "parallelism_mm" in self.applicable()
-        roles = ("reference", "sensor") + (("gauge",) if faces else ())
-        for role in roles:
-            self.channel(role)
-        self.refuse_other_roles(roles)
+        self.need_channels(("reference", "sensor") + (("gauge",) if faces else ()))
         self._tolerance()
         return sum([length for _, length in self.runs()])
 

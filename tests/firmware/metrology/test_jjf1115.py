@@ -75,15 +75,15 @@ def test_formulas_1_and_3_hold_from_any_start_in_single_precision(firmware):
         assert found["zero_error_arcsec"] * ARCSEC == max(second[:10]) - min(second[:10])
 
 
-@pytest.mark.parametrize("faces", [17, 23])
-def test_7_1_permutation_is_the_general_least_squares_solution(calculate, faces):
+@pytest.mark.parametrize(("faces", "advance"), [(17, -1), (23, 1)])
+def test_7_1_permutation_is_the_general_least_squares_solution(calculate, faces, advance):
     rng = np.random.default_rng(faces)
     encoder, polygon, zeros = rng.normal(0, [[1], [20], [50]], (3, faces))
     start, runs, design, observed = TURN - 7 * DEGREE, {}, [], []
     for setup in range(faces):
         run = runs[f"setup{setup + 1}"] = {"sensor": [], "autocollimator": []}
         for i in range(faces):
-            face = (i + setup) % faces
+            face = (i + advance * setup) % faces
             d = round(ARCSEC * (encoder[i] + polygon[face] + zeros[setup] + rng.normal(0, 0.1)))
             aside = int(rng.integers(-5 * ARCSEC, 5 * ARCSEC))
             run["sensor"].append((start + round(Fraction(i * TURN, faces)) + aside) % TURN)
@@ -96,6 +96,7 @@ def test_7_1_permutation_is_the_general_least_squares_solution(calculate, faces)
     found = calculate(Case("jjf1115", CHANNELS, runs))
     assert found["errors_arcsec"] == approx([0, *solution[: faces - 1]], abs=1e-6)
     assert found["polygon_errors_arcsec"][1:] == approx(solution[faces - 1 : -faces], abs=1e-6)
+    assert found["polygon_advance"] == advance
     assert found["permutation_dof"] == faces * faces - rank
     scatter = math.sqrt(squares / (faces * faces - rank))
     assert found["permutation_scatter_arcsec"] == approx(scatter, abs=1e-5)

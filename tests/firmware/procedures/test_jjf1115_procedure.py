@@ -102,6 +102,11 @@ def test_the_order_prompts_and_directions():
     assert targets == [place * DEGREE + part for place in (90, 270) for part in across]
 
 
+def test_the_polygons_angles_get_a_channel_in_the_record():
+    procedure = job("polygon", polygon_angles=[0, 120, 240]).procedure()
+    assert procedure.channels["reference"]["unit"] == "arcsec"
+
+
 def test_items_can_be_left_out():
     options = {"repeatability": False, "return_error": False, "zero_error": False}
     assert job("table", **options).procedure().plan() == 25

@@ -113,6 +113,13 @@ def test_a_length_that_falls_has_no_indication_error_and_a_wrong_unit_is_refused
         case.on_host()
 
 
+@pytest.mark.parametrize(("unit", "reported"), [("", False), ("digits", True)])
+def test_a_table_without_a_unit_gets_makers_factors_but_not_as_an_item(unit, reported):
+    found = job(unit, runs={"up1": {"reference": [0, 5, 10], "sensor": [0, 10, 20]}}).on_host()
+    assert found["gauge_factor"] == Fraction("0.5")
+    assert ("gauge_factor" in found["items"]) == reported
+
+
 def test_rows_of_means_at_one_displacement_are_averaged():
     rows = {"reference": [2, 0, 1, 0, 2, 2], "sensor": [19, 1, 10, -1, 20, 21]}
     found = job(runs={"mean": rows}).on_host()
