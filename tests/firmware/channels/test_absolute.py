@@ -1,6 +1,7 @@
 """SSI and BiSS-C channels against the encoder models, by FIFO words and by the real programs."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -67,7 +68,7 @@ def test_clock_is_even_at_the_rate_asked_for_and_rests_high(kind, clock_hz):
     clocks = {"ssi": 13 + 1, "biss": 2 + 3 + 1 + 1 + 13 + 2 + 6}[kind]
     frame = edges[-2 * clocks :]
     assert len(edges) == 2 * clocks * (2 if kind == "ssi" else 1)
-    assert {b - a for a, b in zip(frame, frame[1:], strict=False)} == {500_000_000 // clock_hz}  # noqa: RUF007
+    assert {b - a for a, b in pairwise(frame)} == {500_000_000 // clock_hz}
     assert rig.port.wiring.outputs[rig.port.pins["out"]] == 1
 
 

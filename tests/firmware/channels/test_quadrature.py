@@ -90,9 +90,16 @@ def test_wrong_counts_per_turn_is_found_within_two_turns(counts_per_turn):
     assert [shaft.go(position) for position in range(80)][-1][1] == LOST
 
 
-def test_broken_index_line_is_found_after_a_turn(shaft):
+def test_broken_index_line_is_found_within_two_cycles(shaft):
     shaft.open(counts_per_turn=40, index="high")
     shaft.encoder.broken.add("z")
+    assert [shaft.go(position) for position in range(8)][-1][1] == LOST
+
+
+@pytest.mark.parametrize("real_pio", [False, True], ids=["words", "pins"])
+def test_index_that_never_comes_is_found_after_a_turn(real_pio):
+    shaft = Shaft(real_pio)
+    shaft.open(counts_per_turn=40, index="high")
     assert shaft.go(30)[1] == 0
     assert shaft.go(45)[1] == LOST
 

@@ -7,6 +7,8 @@ from calbox_host.bench.chips.digital import FifoFace
 from calbox_host.bench.clock import Clock
 from calbox_host.bench.wiring import Edge, PioModel, PioSetup, Wiring
 
+_LONGEST_GAP_NS = 1_000_000
+
 
 class FrequencySource:
     """Gives `hertz()`, where 0 is no signal, to a box whose crystal is `crystal_ppm` fast."""
@@ -25,7 +27,8 @@ class FrequencySource:
         self._pin = pins["a"]
         self._hertz = hertz
         self._duty = duty
-        self._phase = 0.0  # in periods, from the latest rising edge
+        self._phase = 0.0  # in periods from the latest rising edge, at the time below
+        self._phase_ns = 0
         wiring.attach_pio(self._pin, self._state_machine)
         wiring.attach_edges((self._pin,), self.edges)
 
@@ -34,11 +37,13 @@ class FrequencySource:
         return max(0.0, self._hertz()) / (1 + self.crystal_ppm * 1e-6)
 
     def edges(self, start_ns: int, end_ns: int) -> list[Edge]:
+        """An emulator may overrun a slice by an instruction; the wave runs on through the gap."""
         per_ns = self.apparent_hz() / 1e9
-        start, end = self._phase, self._phase + (end_ns - start_ns) * per_ns
-        self._phase = end % 1
+        from_ns = self._phase_ns if start_ns - self._phase_ns < _LONGEST_GAP_NS else start_ns
+        start, end = self._phase, self._phase + (end_ns - from_ns) * per_ns
+        self._phase, self._phase_ns = end % 1, end_ns
         return [
-            (start_ns + int((phase - start) / per_ns), self._pin, level)
+            (max(start_ns, from_ns + int((phase - start) / per_ns)), self._pin, level)
             for period in range(math.ceil(end))
             for phase, level in ((period, 1), (period + self._duty, 0))
             if start <= phase < end

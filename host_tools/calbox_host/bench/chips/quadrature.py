@@ -18,7 +18,7 @@ class QuadratureEncoder:
 
     With `index_every` or `index_at`, Z is high for `index_width` counts around each mark. A mark
     falls where A and B are both high, or both low with `index_low`. Lines named in `broken` ("a",
-    "b", "z") are cut: A and B then read high, and Z never pulses.
+    "b", "z") are cut, and read high.
     """
 
     def __init__(
@@ -39,7 +39,7 @@ class QuadratureEncoder:
         self._pins = (pins["a"], pins["b"], pins["z"])
         self._counts = counts
         self._index_every = index_every
-        self._index_at = index_at or 0 if index_every else index_at
+        self._index_at = (index_at or 0) if index_every else index_at
         self._index_width = index_width
         self._phase = 2 if index_low else 0
         self._jump = 0
@@ -75,16 +75,18 @@ class QuadratureEncoder:
         z = any(
             True for _ in self.marks(position + before - self._index_width + 1, position + before)
         )
-        return a | ("a" in self.broken), b | ("b" in self.broken), int(z)
+        return a | ("a" in self.broken), b | ("b" in self.broken), z | ("z" in self.broken)
 
     def marks(self, start: int, end: int) -> Iterable[int]:
         """The index marks from `start` to `end` inclusive, in the order that they are passed."""
         low, high = sorted((start, end))
-        if self._index_at is None or "z" in self.broken:
+        # A cut Z line is high in every cycle.
+        first, every = (0, 4) if "z" in self.broken else (self._index_at, self._index_every)
+        if first is None:
             return ()
-        if not self._index_every:
-            return (self._index_at,) if low <= self._index_at <= high else ()
-        marks = range(low + (self._index_at - low) % self._index_every, high + 1, self._index_every)
+        if not every:
+            return (first,) if low <= first <= high else ()
+        marks = range(low + (first - low) % every, high + 1, every)
         return marks if start <= end else reversed(marks)
 
     def edges(self, start_ns: int, end_ns: int) -> list[Edge]:
