@@ -7,6 +7,7 @@ survive it all the same.
 
 import errno
 import posixpath
+from collections.abc import Callable
 from pathlib import Path
 
 from calbox_host.bench.clock import Clock
@@ -61,6 +62,7 @@ class Flash:
         self.folders = {"/"}
         self.writes = 0
         self.powered = True
+        self.on_read: Callable[[str, bytes], None] | None = None  # hears of each file opened
         self._clock = clock
         self._folder = folder
         self._cut_at_write: int | None = None
@@ -134,6 +136,8 @@ class Flash:
         path = self._existing(path)
         if path in self.folders:
             raise os_error(errno.EISDIR)
+        if self.on_read is not None:
+            self.on_read(path, self.files[path])
         return self.files[path]
 
     def write(self, path: str, keep_bytes: int, data: bytes) -> None:

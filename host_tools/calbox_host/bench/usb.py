@@ -84,6 +84,10 @@ class UsbSerial:
             self._to_host += taken
             return len(taken)
 
+    def interrupt(self) -> None:
+        """Interrupt the firmware, whatever its interrupt character is."""
+        self._interrupted = True
+
     def take_interrupt(self) -> bool:
         """Whether the interrupt character has arrived since the last call."""
         if not self._interrupted:

@@ -19,7 +19,7 @@ from calbox_host.bench import standins
 from calbox_host.bench.cpython import single, ulab
 from calbox_host.bench.cpython.library import LIBRARY
 from calbox_host.bench.cpython.ulab import FftFlavour
-from calbox_host.bench.mcu import Mcu
+from calbox_host.bench.mcu import Mcu, SerialInterrupt
 from calbox_host.bench.sources import DEFAULT_BOARD, STANDINS, module_places, source_files
 from calbox_host.bench.wiring import Wiring
 
@@ -30,6 +30,8 @@ _ABSENT = """
     UnicodeEncodeError ascii breakpoint format vars
 """
 _BUILTINS = {name: value for name, value in vars(builtins).items() if name not in _ABSENT.split()}
+# So that the firmware can neither catch nor fake a Ctrl-C from this computer's keyboard.
+_BUILTINS["KeyboardInterrupt"] = SerialInterrupt
 
 
 @functools.cache
@@ -106,10 +108,8 @@ class Firmware:
             return self.load(name.partition(".")[0])
         for attribute in fromlist if isinstance(fromlist, tuple | list) else ():
             if not hasattr(module, attribute) and f"{name}.{attribute}" in self._places:
-                self.load(f"{name}.{attribute}")
-            elif attribute != "*" and not hasattr(module, attribute):
-                # Otherwise CPython would look for the name among the host's modules.
-                raise ImportError(f"can't import name {attribute}")
+                # Set even in a circular import, or CPython would look among the host's modules.
+                setattr(module, attribute, self.load(f"{name}.{attribute}"))
         return module
 
     def _install_standins(self, mcu: Mcu) -> None:
