@@ -1,0 +1,164 @@
+"""Fonts and phrases, read from screen.bin as they are needed so that they stay out of the heap.
+
+`python -m calbox_host.screen` writes the file; `calbox_host.screen.build` has its layout.
+"""
+
+import binascii
+import struct
+from array import array
+
+import framebuf
+from micropython import const
+
+LANGUAGES = ("en", "zh")
+
+_FONTS = const(4)
+_BUCKETS = const(128)
+_WIDE = const(16)  # the side of a Chinese character's cell
+_WIDE_BYTES = const(64)
+_ELLIPSIS = const(0x2026)
+
+_file = open(__file__.rsplit("/", 1)[0] + "/screen.bin", "rb")  # noqa: SIM115
+_sections = struct.unpack("<6I", _file.read(24))
+_bitmap = memoryview(bytearray(400))
+
+
+class Font:
+    """Glyphs of four grey levels, by number. Glyph 0 stands for any that the font lacks."""
+
+    def __init__(self, section: int) -> None:
+        _file.seek(_sections[section])
+        self.height, self._wide_top, narrow, count, resident = struct.unpack(
+            "<BBHHH", _file.read(8)
+        )
+        self._narrow = narrow
+        self._ascii = _file.read(128)
+        self._codes = array("H", _file.read(2 * count))
+        self._offsets = array("H", _file.read(2 * narrow + 2))
+        self._widths = _file.read(narrow)
+        self._tops = _file.read(narrow)
+        self._bitmaps_at = _file.tell()
+        # The body font's ASCII is kept, because a screen of it must appear at once.
+        self._resident = memoryview(bytearray(resident))
+        _file.readinto(self._resident)
+
+    def shape(self, text: str) -> list[int]:
+        """The glyphs of a text.
+
+        It decodes the UTF-8 itself: MicroPython would intern each character of a string that
+        it iterates over, and never free them.
+        """
+        glyphs = []
+        ascii_glyphs = self._ascii
+        code = missing = 0
+        for byte in text.encode():
+            if byte < 0x80:
+                glyphs.append(ascii_glyphs[byte])
+            elif byte >= 0xC0:
+                missing = 1 if byte < 0xE0 else 2 if byte < 0xF0 else 3
+                code = byte & 0x3F >> missing
+            else:
+                code = code << 6 | byte & 0x3F
+                missing -= 1
+                if not missing:
+                    glyphs.append(self._find(code))
+        return glyphs
+
+    def advance(self, glyph: int) -> int:
+        return self._widths[glyph] if glyph < self._narrow else _WIDE
+
+    def ascii_width(self, code: int) -> int:
+        return self._widths[self._ascii[code]]
+
+    def width(self, glyphs: list[int]) -> int:
+        widths, narrow = self._widths, self._narrow
+        total = 0
+        for glyph in glyphs:
+            total += widths[glyph] if glyph < narrow else _WIDE
+        return total
+
+    def shorten(self, glyphs: list[int], room: int) -> None:
+        """Cut glyphs that are too wide for `room`, and end them with an ellipsis."""
+        ellipsis = self._find(_ELLIPSIS)
+        excess = self.width(glyphs) + self.advance(ellipsis) - room
+        while excess > 0 and glyphs:
+            excess -= self.advance(glyphs.pop())
+        glyphs.append(ellipsis)
+
+    def draw(
+        self,
+        frame: framebuf.FrameBuffer,
+        glyph: int,
+        x: int,
+        y: int,
+        palette: framebuf.FrameBuffer,
+    ) -> None:
+        if glyph < self._narrow:
+            start = self._offsets[glyph]
+            size = self._offsets[glyph + 1] - start
+            width, top = self._widths[glyph], self._tops[glyph]
+        else:
+            start = self._offsets[self._narrow] + (glyph - self._narrow) * _WIDE_BYTES
+            size, width, top = _WIDE_BYTES, _WIDE, self._wide_top
+        if not size:
+            return
+        if start < len(self._resident):
+            bitmap = self._resident[start:]
+        else:
+            bitmap = _bitmap[:size]
+            _file.seek(self._bitmaps_at + start)
+            _file.readinto(bitmap)
+        rows = size // ((width + 3) >> 2)
+        source = framebuf.FrameBuffer(bitmap, width, rows, framebuf.GS2_HMSB)
+        frame.blit(source, x, y + top, -1, palette)
+
+    def _find(self, code: int) -> int:
+        codes = self._codes
+        low, high = 0, len(codes)
+        while high - low > 1:
+            middle = (low + high) >> 1
+            if codes[middle] <= code:
+                low = middle
+            else:
+                high = middle
+        return low if codes[low] == code else 0
+
+
+class Phrases:
+    """The display's words in one language, in a hash table on flash."""
+
+    def __init__(self) -> None:
+        self.choose(LANGUAGES[0])
+
+    def choose(self, language: str) -> None:
+        self.language = language if language in LANGUAGES else LANGUAGES[0]
+        _file.seek(_sections[_FONTS + LANGUAGES.index(self.language)])
+        self._buckets = array("H", _file.read(2 * _BUCKETS + 2))
+        self._start = _file.tell()
+
+    def get(self, key: str, default: str = "") -> str:
+        name = key.encode()
+        bucket = binascii.crc32(name) & (_BUCKETS - 1)
+        _file.seek(self._start + self._buckets[bucket])
+        lines = _file.read(self._buckets[bucket + 1] - self._buckets[bucket])
+        at = lines.find(b"\n" + name + b"\t")
+        if at < 0:
+            return default
+        at += len(name) + 2
+        return lines[at : lines.find(b"\n", at)].decode()
+
+
+FONTS = [Font(section) for section in range(_FONTS)]
+BODY, SMALL, MEDIUM, LARGE = FONTS
+phrases = Phrases()
+
+
+def say(key: str, *values: object) -> str:
+    """The phrase with its `{}` filled in. A key that has no phrase stands for itself."""
+    phrase = phrases.get(key)
+    return (phrase.format(*values) if values else phrase) or key
+
+
+def name(group: str, word: str) -> str:
+    """What the display calls one of the firmware's words, such as a role or an option."""
+    return phrases.get(group + "." + word) or word.replace("_", " ")

@@ -1,0 +1,108 @@
+"""Typing a number or an angle with four keys."""
+
+from calbox.fixed import div_round
+from calbox.ui import layout
+from calbox.ui.assets import LARGE, MEDIUM, say
+from calbox.ui.canvas import BOXES, CENTRE
+from calbox.ui.notation import Notation
+from calbox.ui.pages import Page
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from calbox.ui.canvas import Field
+    from calbox.ui.interface import Interface
+    from calbox.ui.pages import Action
+
+_MOST_DIGITS = 13
+
+
+class Entry(Page):
+    """An odometer: − and + move the marked digit and carry, through zero if need be.
+
+    It starts at the value that is expected, so the usual entry is a few presses on the last
+    digit. `done` gets exactly the value that the screen shows.
+    """
+
+    def __init__(
+        self,
+        ui: "Interface",
+        title: str,
+        notation: Notation,
+        value: int,
+        done: "Callable[[int], object]",
+        limits: range | None = None,
+        grain: int = 1,
+    ) -> None:
+        """The mark starts on the largest digit that is no more than `grain`."""
+        super().__init__(ui)
+        self._title = title
+        self._notation = notation
+        self._done = done
+        self._limits = limits
+        self._start = self._value = div_round(value, notation.step) * notation.step
+        self._digit = 0
+        while self._place(self._digit + 1) <= grain:
+            self._digit += 1
+
+    def fields(self) -> "list[Field]":
+        notation = self._notation
+        text = notation.text(self._value, self._digit + 1)
+        font = LARGE if layout.measure(text, LARGE) <= 312 else MEDIUM
+        glyphs, figures = font.shape(text), font.shape("0123456789")
+        marked = [at for at, glyph in enumerate(glyphs) if glyph in figures][-1 - self._digit]
+        x = (320 - font.width(glyphs)) // 2 + font.width(glyphs[:marked])
+        underline = (BOXES, layout.AMBER, (x, 0, font.advance(glyphs[marked]), 4))
+        start = say("started_at", notation.with_unit(self._start))
+        return layout.title_bar(self._title, notation.unit) + [
+            layout.text(text, 112 - font.height, align=CENTRE, font=font),
+            layout.drawing([underline], 0, 116, 320, 4),
+            layout.text(start if self._value != self._start else "", 136, layout.GREY, CENTRE),
+            layout.text(say("entry_hint"), 186, layout.GREY, CENTRE),
+        ]
+
+    def actions(self) -> "Sequence[Action]":
+        lower, higher = ("−", lambda: self._add(-1)), ("+", lambda: self._add(1))
+        return ("digit", self._next_digit), lower, higher, ("ok", self._accept)
+
+    def hold(self, key: int) -> None:
+        if key == 0:
+            self.ui.close()
+        elif key in (1, 2):
+            self.press(key)
+
+    def _place(self, digit: int) -> int:
+        return self._notation.place(digit) * self._notation.step
+
+    def _next_digit(self) -> None:
+        """Leftwards, as far as one leading zero, and then round to the last digit."""
+        shown = self._notation.text(self._value).encode()
+        count = len([byte for byte in shown if 0x30 <= byte <= 0x39])
+        self._digit = self._digit + 1 if self._digit < min(count, _MOST_DIGITS - 1) else 0
+
+    def _add(self, sign: int) -> None:
+        value = self._value + sign * self._place(self._digit)
+        if self._limits:
+            value = max(self._limits[0], min(value, self._limits[-1]))
+        self._value = value
+
+    def _accept(self) -> None:
+        self.ui.close()
+        self._done(self._value)
+
+
+def type_room(ui: "Interface") -> None:
+    """Ask for the temperature and then the humidity, which go into the run's record."""
+    room = ui.box.room
+    start_mc, start_mpct = room.typed or room.measured or (20_000, 50_000)
+
+    def ask_humidity(temperature_mc: int) -> None:
+        def tell(humidity_mpct: int) -> None:
+            ui.box.tell_room(temperature_mc, humidity_mpct)
+
+        percent = Notation(1000, 0, "%")
+        ui.open(Entry(ui, say("humidity"), percent, start_mpct, tell, range(100_001)))
+
+    celsius, limits = Notation(100, 1, "°C"), range(-40_000, 85_001)
+    ui.open(Entry(ui, say("temperature"), celsius, start_mc, ask_humidity, limits))

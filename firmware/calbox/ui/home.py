@@ -1,0 +1,184 @@
+"""The idle box: its main menu, its jobs and its records."""
+
+from calbox import jobs
+from calbox.errors import CalboxError
+from calbox.fixed import div_round, text
+from calbox.ui import layout
+from calbox.ui.assets import name, say
+from calbox.ui.pages import Menu, Page
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from calbox.box import Box
+    from calbox.ui.canvas import Field
+    from calbox.ui.interface import Interface
+    from calbox.ui.pages import Action, Row
+
+
+def room_text(conditions: tuple[int, int] | None) -> str:
+    if not conditions:
+        return ""
+    return "%s °C  %d %%" % (text(div_round(conditions[0], 100), 1), div_round(conditions[1], 1000))
+
+
+def start(ui: "Interface", job: dict) -> None:
+    ui.wait()
+    ui.box.start(job).auto = ui.box.settings.get("auto", True)
+
+
+class Home(Menu):
+    def __init__(self, ui: "Interface") -> None:
+        super().__init__(ui, "calbox", self._offers)
+
+    def back(self) -> "Action":
+        return None
+
+    def live(self) -> "list[Field]":
+        now = self.box.clock.now()
+        clock = now[:16].replace("T", "  ") if now else say("no_clock")
+        colours = (layout.GREY if now else layout.AMBER, layout.GREY)
+        return layout.pair(clock, room_text(self.box.room.measured), 188, colours=colours)
+
+    def _offers(self) -> "list[Row]":
+        ui = self.ui
+        return [
+            (say("jobs"), "", lambda: ui.open(Jobs(ui))),
+            (say("quick"), "", lambda: self._enter("quick")),
+            (say("meter"), "", lambda: self._enter("channel_form")),
+            (say("records"), "", lambda: ui.open(Records(ui))),
+            (say("settings"), "", lambda: self._enter("settings")),
+        ]
+
+    def _enter(self, module: str) -> None:
+        self.ui.wait()
+        self.ui.module(module).enter(self.ui)
+
+
+class _Shelf(Menu):
+    """Stored files. The list appears at once, and a row's words follow as its file is read."""
+
+    EMPTY = ""
+
+    def __init__(self, ui: "Interface", title: str) -> None:
+        super().__init__(ui, title)
+        self._items = self.items()
+        self._words = {}
+
+    def items(self) -> list:
+        raise NotImplementedError
+
+    def describe(self, item: "Any", read: bool) -> tuple[str, str]:
+        """A row's label and value; from the item alone, unless its file may be `read`."""
+        raise NotImplementedError
+
+    def choose(self, item: "Any") -> None:
+        raise NotImplementedError
+
+    def count(self) -> int:
+        return len(self._items)
+
+    def row(self, index: int) -> "Row":
+        item = self._items[index]
+        label, value = self._words.get(item) or self.describe(item, False)
+        return label, value, lambda: self.choose(item)
+
+    def fields(self) -> "list[Field]":
+        advice = [] if self._items else layout.paragraph(say(self.EMPTY), 40, 5, layout.GREY)
+        return super().fields() + advice
+
+    def tick(self) -> None:
+        shown = [self._items[index] for index in self.visible()]
+        for item in shown:
+            if item not in self._words:
+                self._words = {key: row for key, row in self._words.items() if key in shown}
+                try:
+                    self._words[item] = self.describe(item, True)
+                except CalboxError:  # choosing it explains; a damaged file is reported anyway
+                    self._words[item] = self.describe(item, False)[0], "⚠"
+                self.ui.redraw()
+                return
+
+
+class Jobs(_Shelf):
+    EMPTY = "advice.no_jobs"
+
+    def __init__(self, ui: "Interface") -> None:
+        super().__init__(ui, "jobs")
+
+    def items(self) -> list[str]:
+        return self.box.jobs.keys()
+
+    def describe(self, item: str, read: bool) -> tuple[str, str]:
+        if not read:
+            return item, ""
+        job = self.box.jobs.load(item)
+        return job.get("name") or item, name("code", job["spec"])
+
+    def choose(self, item: str) -> None:
+        self.ui.wait()
+        self.ui.open(Briefing(self.ui, self.box.jobs.load(item), item))
+
+
+class Records(_Shelf):
+    EMPTY = "advice.no_records"
+
+    def __init__(self, ui: "Interface") -> None:
+        super().__init__(ui, "records")
+
+    def items(self) -> list[int]:
+        return list(reversed(self.box.records.numbers()))
+
+    def describe(self, item: int, read: bool) -> tuple[str, str]:
+        mark = "✓" if item in self.box.records.uploaded else "○"
+        if not read:
+            return "%04d" % item, mark
+        head, results = self.box.records.read(item)
+        title = head["job"].get("name") or name("spec", head["job"]["spec"])
+        state = say("aborted") if results is None else (head["started"] or "")[5:10]
+        return "%04d  %s" % (item, title), state + " " + mark
+
+    def choose(self, item: int) -> None:
+        self.ui.wait()
+        self.ui.module("results").show_record(self.ui, item)
+
+
+class Briefing(Page):
+    """What a job needs connected, before it starts."""
+
+    def __init__(self, ui: "Interface", job: dict, key: str = "") -> None:
+        super().__init__(ui)
+        self._job = job
+        self._title = job.get("name") or key or say("quick")
+        self._steps = jobs.prepare(job, self.box.board)[0].plan()
+
+    def fields(self) -> "list[Field]":
+        job = self._job
+        lines = [(name("spec", job["spec"]), say("readings", self._steps))]
+        for role in jobs.ROLES:
+            if role in job["channels"]:
+                lines.append((name("role", role), connection(job["channels"][role])))
+        lines.append((say("room"), _room_for_run(self.box)))
+        fields = layout.title_bar(self._title, name("code", job["spec"]))
+        for row, (label, value) in enumerate(lines):
+            fields += layout.pair(label, value, layout.TOP + 30 * row, 30)
+        return fields
+
+    def actions(self) -> "Sequence[Action]":
+        ui = self.ui
+        room = ("room", lambda: ui.module("entry").type_room(ui))
+        return ("back", ui.close), room, None, ("start", lambda: start(ui, self._job))
+
+
+def connection(table: dict) -> str:
+    """A channel's kind, with its port where it has a choice of two."""
+    kind = table["kind"]
+    if kind in ("quadrature", "ssi", "biss", "frequency", "digimatic"):
+        return say("on_port", name("choice", kind), table.get("port", 1))
+    return name("choice", kind)
+
+
+def _room_for_run(box: "Box") -> str:
+    return room_text(box.room.typed or box.room.measured) or say("no_room")

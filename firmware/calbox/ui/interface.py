@@ -1,0 +1,182 @@
+"""Keeps the screen in step with the box, whether the keys or the host are operating it."""
+
+import sys
+import time
+
+import machine
+from micropython import const
+
+from calbox.drivers import st7789
+from calbox.drivers.keys import HELD, Keys
+from calbox.errors import CalboxError
+from calbox.ui import layout
+from calbox.ui.assets import FONTS, phrases, say
+from calbox.ui.canvas import Canvas
+from calbox.ui.pages import Fault, Message
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from calbox.box import Box
+    from calbox.ui.pages import Page
+
+_LIVE_MS = const(150)
+# Modules of pages that leave the heap when the box turns to something else.
+_TRANSIENT = ("home", "quick", "channel_form", "form", "results", "plot", "settings", "meter")
+
+
+def open_display(pins: dict) -> st7789.St7789:
+    """The display of a board's DISPLAY table, started and still dark."""
+    Pin = machine.Pin
+    chip_select = Pin(pins["cs"], Pin.OUT, value=1)
+    sck, mosi = Pin(pins["sck"]), Pin(pins["mosi"])
+    spi = machine.SPI(pins["id"], baudrate=st7789.BAUDRATE, polarity=1, phase=1, sck=sck, mosi=mosi)
+    # After the bus, which claims its default MISO pin: a board may use that one for D/C.
+    display = st7789.St7789(spi, chip_select, Pin(pins["dc"], Pin.OUT, value=1))
+    display.start(pins.get("upside_down", False), pins.get("ips", True))
+    return display
+
+
+class Interface:
+    """A stack of pages. The lowest follows from the box's state; keys open the others.
+
+    When the state or the run's step changes, the stack starts afresh. So a value that was being
+    typed for one point can never be entered for another.
+    """
+
+    def __init__(self, box: "Box", strip: bytearray) -> None:
+        self.box = box
+        board, Pin = box.board, machine.Pin
+        self._pins = [Pin(n, Pin.IN, Pin.PULL_UP) for n in board.KEYS + (board.FOOTSWITCH,)]
+        display = open_display(board.DISPLAY)
+        self.keys = Keys(self._pins)
+        self._canvas = Canvas(display, strip, layout.GROUND)
+        self._pages: list[Page] = []
+        self._fields = None  # of the top page, without its live ones; None once they are stale
+        self._situation = None
+        self._language = None
+        self._shown_record = box.last_record
+        self._pressed_on = None
+        self._live_at_ms = time.ticks_ms()
+        self.tick()
+        display.switch_on()
+
+    def tick(self) -> None:
+        self._follow()
+        key = self.keys.get()
+        if key is not None:
+            self.press(key)
+        elif self._fields is not None:
+            self._guarded(self._pages[-1].tick)
+        if self._fields is None or time.ticks_diff(time.ticks_ms(), self._live_at_ms) >= 0:
+            self._draw()
+
+    def press(self, key: int) -> None:
+        """Act on a key: 0 to 3 from the left, or 4 for the footswitch."""
+        self._follow()
+        page = self._pages[-1]
+        if key < HELD:
+            self._pressed_on = page
+            self._guarded(lambda: page.press(key))
+        elif page is self._pressed_on:  # a key that opened a page does not repeat into it
+            self._guarded(lambda: page.hold(key - HELD))
+        self.redraw()
+
+    def snapshot(self) -> dict:
+        """What is on the display, as JSON: `calbox_host.screen.render` makes it a picture."""
+        fields = [list(field) for field in self._canvas.fields]
+        for field in fields:
+            field[6] = FONTS.index(field[6]) if field[6] else None
+        return {"version": 1, "fields": fields}
+
+    def stopped(self) -> None:
+        """Say that the firmware no longer runs, and let any key start it again."""
+        self._pages = [Message(self, say("stopped"), say("advice.stopped"), layout.AMBER, ())]
+        self._canvas.clear()  # it may have been stopped half way through a field
+        self.redraw()
+        self._draw()
+        for pin in self._pins[:4]:
+            pin.irq(lambda _: machine.reset(), pin.IRQ_FALLING)
+
+    # For pages.
+
+    def open(self, page: "Page") -> None:
+        self._pages.append(page)
+        self.redraw()
+
+    def close(self) -> None:
+        if len(self._pages) > 1:
+            self._pages.pop()
+        self.redraw()
+
+    def redraw(self) -> None:
+        self._fields = None
+
+    def wait(self) -> None:
+        """Acknowledge a key at once, before work that takes a noticeable time."""
+        fields = [field for field in self._canvas.fields if field.y < layout.BOTTOM]
+        labels = ("", "", "", say("wait"))
+        self._canvas.show(fields + [layout.soft_key(key, labels[key]) for key in range(4)])
+
+    def module(self, name: str) -> "Any":
+        """A module of pages, imported on first use."""
+        __import__("calbox.ui." + name)
+        return sys.modules["calbox.ui." + name]
+
+    def _guarded(self, action: "Any") -> None:
+        try:
+            action()
+        except CalboxError as error:
+            self._follow()
+            self.open(Fault(self, error.code, str(error)))
+        self._follow()
+
+    def _follow(self) -> None:
+        box, run = self.box, self.box.run
+        language = box.settings.get("language")
+        if language != self._language:
+            self._language = language
+            phrases.choose(language)
+            self.redraw()
+        situation = (box.state, box.meter, box.last_record)
+        if run:
+            situation += (run, run.step, run.results, len(run.unreferenced))
+        if situation != self._situation:
+            self._situation = situation
+            self._restart()
+        pending = box.notices.pending
+        if pending and not isinstance(self._pages[-1], Fault):
+            code, detail = pending[0]
+            self.open(Fault(self, code, detail, lambda: pending and pending.pop(0)))
+
+    def _restart(self) -> None:
+        box, state = self.box, self.box.state
+        self._pages, self._pressed_on = [], None
+        if box.meter:
+            module, page = "meter", "Meter"
+        else:
+            module, page = {
+                "idle": ("home", "Home"),
+                "interrupted": ("recovery", "Resume"),
+                "reference": ("recovery", "Reference"),
+                "running": ("running", "Running"),
+                "paused": ("paused", "Paused"),
+                "review": ("results", "Review"),
+            }[state]
+        stored = box.last_record != self._shown_record and state == "idle"
+        self._shown_record = box.last_record
+        for name in _TRANSIENT:
+            if name != module and sys.modules.pop("calbox.ui." + name, None):
+                delattr(sys.modules["calbox.ui"], name)
+        self.open(getattr(self.module(module), page)(self))
+        if stored:
+            advice = say("advice.stored", box.last_record)
+            self.open(Message(self, say("stored"), advice, layout.GREEN))
+
+    def _draw(self) -> None:
+        page = self._pages[-1]
+        if self._fields is None:
+            self._fields = page.fields() + page.soft_keys()
+        self._live_at_ms = time.ticks_add(time.ticks_ms(), _LIVE_MS)
+        self._canvas.show(self._fields + page.live())

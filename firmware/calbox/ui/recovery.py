@@ -1,0 +1,75 @@
+"""Picking up a run after a power cut, a reset or lost counts."""
+
+from calbox.ui import layout, notation
+from calbox.ui.assets import MEDIUM, name, say
+from calbox.ui.pages import Message, Page, confirm_abort
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from calbox.ui.canvas import Field
+    from calbox.ui.interface import Interface
+    from calbox.ui.pages import Action
+
+
+class Resume(Message):
+    def __init__(self, ui: "Interface") -> None:
+        run = ui.box.interrupted or {}
+        actions = (("abort", lambda: confirm_abort(ui)), None, None, ("resume", self._resume))
+        advice = say("advice.interrupted", run["taken"])
+        detail = "%04d · %s" % (run["number"], run["name"] or name("spec", run["spec"]))
+        super().__init__(ui, say("interrupted"), advice, layout.AMBER, actions, detail)
+
+    def _resume(self) -> None:
+        self.ui.wait()
+        self.box.resume().auto = self.box.settings.get("auto", True)
+
+
+class Reference(Page):
+    """An incremental channel no longer knows where it is. Nothing is captured until it does."""
+
+    def __init__(self, ui: "Interface") -> None:
+        super().__init__(ui)
+        self.run = run = self.box.need_run()
+        self._role = role = run.unreferenced[0]
+        self._notation = notation.for_channel(self.box, run.procedure.channels[role], role)
+        self._last = run.last.get(role)
+
+    def fields(self) -> "list[Field]":
+        by_mark = self.run.channels[self._role].options.get("zero") == "index"
+        title = say("lost_position", name("role", self._role))
+        return (
+            layout.title_bar(title, "", layout.AMBER)
+            + layout.paragraph(say("advice.by_mark" if by_mark else "advice.by_place"), 36, 5)
+            + notation.captions(self._notation, say("last_point"), 100, 146, MEDIUM)
+            + [notation.value_field(self._notation, self._last, 100, 146, MEDIUM, layout.BLUE)]
+            + notation.captions(self._notation, say("reads_now"), 100, 177, MEDIUM)
+        )
+
+    def live(self) -> "list[Field]":
+        value = self.run.inputs[self._role].value
+        return [notation.value_field(self._notation, value, 100, 177, MEDIUM, layout.GREY)]
+
+    def actions(self) -> "Sequence[Action]":
+        ui, role = self.ui, self._role
+        return (
+            ("abort", lambda: confirm_abort(ui)),
+            None,
+            ("from_zero", lambda: type_position(ui, role, 0)),
+            ("type", lambda: type_position(ui, role, self._last or 0)),
+        )
+
+
+def type_position(ui: "Interface", role: str, start: int) -> None:
+    """Ask where an incremental channel stands, and make it read that."""
+    run = ui.box.need_run()
+    style = notation.for_channel(ui.box, run.procedure.channels[role], role)
+
+    def done(value: int) -> None:
+        ui.wait()
+        # An unchanged entry stands for the exact value, and not for its rounding on the screen.
+        run.reference(role, start if style.text(value) == style.text(start) else value)
+
+    title = say("position_of", name("role", role))
+    ui.open(ui.module("entry").Entry(ui, title, style, start, done))
