@@ -30,7 +30,8 @@ def calculate(job, channels, runs):
             readings.put(run, point, dict(zip(columns, row)))
     procedure = procedures.create(job, channels)
     results = procedure.results(readings)
-    return {key: plain(value) for key, value in results.items()}, procedure.summary(results)
+    summary = procedure.summary(procedure.results(readings, brief=True))
+    return {key: plain(value) for key, value in results.items()}, summary
 """
 
 

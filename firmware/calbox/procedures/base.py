@@ -138,8 +138,12 @@ class Procedure:
         """Early results worth showing in the middle of a run; usually none."""
         return {}
 
-    def results(self, readings: Readings) -> "dict[str, Any]":
-        """Every result, unrounded: None, bool, int, str, Fixed, or lists of those."""
+    def results(self, readings: Readings, brief: bool = False) -> "dict[str, Any]":
+        """Every result, unrounded: None, bool, int, str, Fixed, or lists of those.
+
+        `brief` may leave out the long lists that `summary` does not store, which saves the
+        box time and memory.
+        """
         raise NotImplementedError
 
     def tolerances(self, results: "dict[str, Any]") -> dict[str, int]:

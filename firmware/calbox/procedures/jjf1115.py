@@ -143,10 +143,10 @@ class Jjf1115(AngularProcedure):
         except DataError as error:
             return {"problem": str(error)}
 
-    def results(self, readings: Readings) -> "dict[str, Any]":
+    def results(self, readings: Readings, brief: bool = False) -> "dict[str, Any]":
         from calbox.procedures import jjf1115_results
 
-        return jjf1115_results.results(self, readings)
+        return jjf1115_results.results(self, readings, brief)
 
     def tolerances(self, results: "dict[str, Any]") -> dict[str, int]:
         decimals = dict.fromkeys(_FIGURES + self.CURVES, 3)

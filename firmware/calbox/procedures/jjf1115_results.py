@@ -66,7 +66,7 @@ class _Run:
         )
 
 
-def results(procedure: "Jjf1115", readings: "Readings") -> "dict[str, Any]":
+def results(procedure: "Jjf1115", readings: "Readings", brief: bool) -> "dict[str, Any]":
     """Every result; see docs/jjf1115.md for the keys."""
     setups = _setups(readings)
     absolute_zero = procedure.options["absolute_zero"]
@@ -75,7 +75,7 @@ def results(procedure: "Jjf1115", readings: "Readings") -> "dict[str, Any]":
     found["absolute_zero"] = absolute_zero
     found["method"] = _method(procedure, readings, setups)
     if readings.runs != ["zero"]:
-        found.update(_turns(procedure, readings, setups))
+        found.update(_turns(procedure, readings, setups, brief))
     if found["zero_returns"] == 1:
         raise DataError("too few points: run zero has one return, and a zero error needs two")
     if found["zero_returns"]:
@@ -165,7 +165,9 @@ def _intercomparison(
     return comparison
 
 
-def _turns(procedure: "Jjf1115", readings: "Readings", setups: list[str]) -> "dict[str, Any]":
+def _turns(
+    procedure: "Jjf1115", readings: "Readings", setups: list[str], brief: bool
+) -> "dict[str, Any]":
     """Everything that is counted from the first turn; in a permutation, from the last set-up."""
     faces = len(setups)
     name = setups[-1] if setups else "forward"
@@ -188,7 +190,7 @@ def _turns(procedure: "Jjf1115", readings: "Readings", setups: list[str]) -> "di
         found["polygon_advance"] = comparison.advance()
         found["permutation_scatter_arcsec"] = comparison.scatter()
         found["permutation_dof"] = comparison.degrees_of_freedom()
-    found.update(_curve(first, start, errors, near))
+    found.update(_curve(first, start, errors, near, brief))
 
     def later(name: str) -> _Run:
         return _Run(procedure, readings, name, faces)
@@ -217,8 +219,9 @@ def _turns(procedure: "Jjf1115", readings: "Readings", setups: list[str]) -> "di
         if run.faces:
             between = [error + errors[i] - measured[i] for error, i in zip(between, run.faces)]
         places = [(angle - first.encoder[start]) % TURN for angle in run.encoder]
-        found["subdivision_errors_arcsec"] = _arcseconds(between)
-        found["subdivision_positions_deg"] = [degrees(place) for place in places]
+        if not brief:
+            found["subdivision_errors_arcsec"] = _arcseconds(between)
+            found["subdivision_positions_deg"] = [degrees(place) for place in places]
         found["subdivision_steps"] = _fewest_steps(places, 10 * near)
     every = errors + between
     found["division_error_pv_arcsec"] = arcseconds(spec.peak_to_valley(every))
@@ -236,7 +239,7 @@ def _starting_point(run: _Run, near: int) -> int:
     raise DataError(f"the encoder has an absolute zero, but run {run.name} has no point at it")
 
 
-def _curve(run: _Run, start: int, errors: list[int], near: int) -> "dict[str, Any]":
+def _curve(run: _Run, start: int, errors: list[int], near: int, brief: bool) -> "dict[str, Any]":
     positions = [(angle - run.reference[start]) % TURN for angle in run.reference]
     # A table may end its turn at 360°, which is the first point again.
     points = len(positions) - (abs(wrap(positions[-1] - positions[0])) <= near)
@@ -250,10 +253,11 @@ def _curve(run: _Run, start: int, errors: list[int], near: int) -> "dict[str, An
     found = _harmonics(positions[:points], errors[:points])
     found["points"] = points
     found["largest_gap_deg"] = degrees(max(gaps))
-    found["positions_deg"] = [degrees(position) for position in positions]
-    found["encoder_readings_deg"] = [degrees(angle % TURN) for angle in run.encoder]
     found["errors_arcsec"] = _arcseconds(errors)
-    found["corrections_arcsec"] = [arcseconds(-error) for error in errors]
+    if not brief:
+        found["positions_deg"] = [degrees(position) for position in positions]
+        found["encoder_readings_deg"] = [degrees(angle % TURN) for angle in run.encoder]
+        found["corrections_arcsec"] = [arcseconds(-error) for error in errors]
     return found
 
 

@@ -109,10 +109,10 @@ class Jjf1305(Procedure):
             expected={"reference": target},
         )
 
-    def results(self, readings: Readings) -> "dict[str, Any]":
+    def results(self, readings: Readings, brief: bool = False) -> "dict[str, Any]":
         from calbox.procedures import jjf1305_results
 
-        return jjf1305_results.results(self, readings)
+        return jjf1305_results.results(self, readings, brief)
 
     def tolerances(self, results: "dict[str, Any]") -> dict[str, int]:
         # A float keeps 1 ppm of full scale only while the errors are below full scale.

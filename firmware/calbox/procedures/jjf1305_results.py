@@ -26,7 +26,7 @@ _OPTIONAL = (
 _WIRE_UNITS = ("digit", "digits", "hz²", "hz2")
 
 
-def results(procedure: "Jjf1305", readings: "Readings") -> "dict[str, Any]":
+def results(procedure: "Jjf1305", readings: "Readings", brief: bool) -> "dict[str, Any]":
     """Every result; see docs/jjf1305.md for the keys."""
     unit, decimals = _output_unit(procedure)
     rising, falling, means = _strokes(procedure, readings)
@@ -38,9 +38,12 @@ def results(procedure: "Jjf1305", readings: "Readings") -> "dict[str, Any]":
     )
     found: dict[str, Any] = dict.fromkeys(_OPTIONAL.split())
     found.update(output_unit=unit, rising_strokes=len(rising), falling_strokes=len(falling))
-    found.update(_characteristic(procedure, line, curve, decimals))
+    found.update(_characteristic(procedure, line, curve, decimals, brief))
     if not means:
-        found.update(_stroke_results(rising, falling, line, curve, decimals))
+        found.update(_stroke_results(rising, falling, line, curve, brief))
+    for key, direction in (("up_outputs", rising), ("down_outputs", falling)):
+        if direction and not brief:
+            found[key] = spec.stroke_means(direction, line, curve, decimals)
     sensor_type = procedure.options["sensor_type"]
     wire = sensor_type == "vibrating_wire" or unit.lower() in _WIRE_UNITS
     if procedure.length_decimals() is not None:
@@ -96,7 +99,7 @@ def _strokes(
 
 
 def _characteristic(
-    procedure: "Jjf1305", line: Line, curve: Curve, decimals: int
+    procedure: "Jjf1305", line: Line, curve: Curve, decimals: int, brief: bool
 ) -> "dict[str, Any]":
     """What the means alone can give: both lines, full scale and linearity."""
     mm_decimals, weight = procedure.reference["decimals"], curve.weight
@@ -106,27 +109,29 @@ def _characteristic(
     slope_decimals = decimals - mm_decimals + per.decimals
     best, contacts = spec.best_line(curve)
     from_line, from_best = spec.linearity(line, curve), spec.linearity(best, curve)
-    return {
+    found: dict[str, Any] = {
         "input_unit": "mm/mm" if gauge_length else "mm",
         "points": len(curve.positions),
         "span_mm": quotient(curve.positions[-1] - curve.positions[0], weight, mm_decimals),
-        "positions_mm": [spec.mean(total, weight, mm_decimals) for total in curve.positions],
-        "mean_outputs": [spec.mean(total, weight, decimals) for total in curve.outputs],
         "sensitivity": quotient(line.slope * per.value, line.denominator, slope_decimals),
         "intercept": quotient(line.intercept, line.denominator, decimals),
         "full_scale_output": quotient(spec.full_scale_output(curve), weight, decimals),
         "linearity_pct": percent(extreme(from_line)),
-        "point_linearity_pct": _percents(from_line),
         "best_slope": quotient(best.slope * per.value, best.denominator, slope_decimals),
         "best_intercept": quotient(best.intercept, best.denominator, decimals),
         "best_points": [point + 1 for point in contacts],
         "linearity_best_pct": percent(max(from_best)),
-        "point_linearity_best_pct": _percents(from_best),
     }
+    if not brief:
+        found["positions_mm"] = [spec.mean(x, weight, mm_decimals) for x in curve.positions]
+        found["mean_outputs"] = [spec.mean(y, weight, decimals) for y in curve.outputs]
+        found["point_linearity_pct"] = _percents(from_line)
+        found["point_linearity_best_pct"] = _percents(from_best)
+    return found
 
 
 def _stroke_results(
-    rising: list[Stroke], falling: list[Stroke], line: Line, curve: Curve, decimals: int
+    rising: list[Stroke], falling: list[Stroke], line: Line, curve: Curve, brief: bool
 ) -> "dict[str, Any]":
     """What takes the single strokes: basic error, hysteresis and repeatability."""
     cycles = len(rising or falling)
@@ -137,19 +142,21 @@ def _stroke_results(
             errors += [spec.errors(stroke, line, curve) for stroke in strokes]
             matrices.append(spec.error_matrix(errors[-cycles:]))
             found[name + "_errors_pct"] = _percents(spec.error_curve(matrices[-1]))
-            found[name + "_outputs"] = spec.stroke_means(strokes, line, curve, decimals)
     basic = spec.basic_errors(errors)
-    found.update(basic_error_pct=percent(extreme(basic)), point_basic_errors_pct=_percents(basic))
+    found["basic_error_pct"] = percent(extreme(basic))
+    per_point = {"point_basic_errors_pct": basic}
     if rising and falling:
         hysteresis = spec.hysteresis(*matrices)
         found["hysteresis_pct"] = percent(max(hysteresis))
-        found["point_hysteresis_pct"] = _percents(hysteresis)
+        per_point["point_hysteresis_pct"] = hysteresis
     factor = spec.repeatability_factor(cycles)
     if factor:
         repeatability = spec.repeatability(matrices, factor)
         found["repeatability_factor"] = factor
         found["repeatability_pct"] = percent(max(repeatability))
-        found["point_repeatability_pct"] = _percents(repeatability)
+        per_point["point_repeatability_pct"] = repeatability
+    if not brief:
+        found.update({key: _percents(shares) for key, shares in per_point.items()})
     return found
 
 

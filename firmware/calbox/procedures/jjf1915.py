@@ -107,7 +107,7 @@ class Jjf1915(AngularProcedure):
         moved = values["reference"] - readings.required("start", "reference")[0]
         return abs(wrap(moved)) > self._tolerance()
 
-    def results(self, readings: Readings) -> "dict[str, Any]":
+    def results(self, readings: Readings, brief: bool = False) -> "dict[str, Any]":
         from calbox.procedures import jjf1915_results
 
         return jjf1915_results.results(self, readings)
