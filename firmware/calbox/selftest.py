@@ -36,7 +36,7 @@ _SUPPLY_MV = (4750, 5250)
 _EXCITATION_MV = (1000, 3700)  # from a 200 Ω track to none
 _OFF_CENTRE_MV = 400
 _RESTING_MV = (1450, 1850)
-_UNPOWERED_MV = 100
+_RAILS_MV = (100, 3200)
 _ZERO_BAND = 20_000_000  # 20 mV or 20 µA: more than any offset before adjustment
 
 
@@ -256,18 +256,20 @@ def _amplifier(pin: int) -> "Finding":
     seen = f"GP{pin} rests at {text(resting_mv, 3)} V"
     if _RESTING_MV[0] <= resting_mv <= _RESTING_MV[1]:
         return True, seen
-    if resting_mv < _UNPOWERED_MV:
+    if resting_mv > _RAILS_MV[1]:
+        return None, seen + ": right for S1 at LVDT with no sensor; otherwise check the amplifier"
+    if resting_mv < _RAILS_MV[0]:
         return None, seen + ": if either circuit is fitted, check its supply and switch S1"
     return False, seen + ", not 1.65 V: check switch S1, MID and the amplifier"
 
 
 def _calibration(box: "Box") -> "Finding":
     entries, today = box.calibration.entries, (box.clock.now() or "")[:10]
-    lacking = [
-        name + (" is overdue" if name in entries else " is not adjusted")
-        for name in calibration.RANGES
-        if name not in entries or entries[name]["due"] < today
-    ]
-    if lacking:
-        return None, ", ".join(lacking) + ": run `calbox adjust`, or certificates are drafts"
+    lacking = {
+        "not adjusted": [name for name in calibration.RANGES if name not in entries],
+        "overdue": sorted([name for name in entries if entries[name]["due"] < today]),
+    }
+    complaints = [", ".join(lacking[why]) + " " + why for why in sorted(lacking) if lacking[why]]
+    if complaints:
+        return None, "; ".join(complaints) + ": run `calbox adjust`, or certificates are drafts"
     return True, "next due on " + min([entry["due"] for entry in entries.values()])

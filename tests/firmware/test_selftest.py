@@ -90,7 +90,8 @@ FAULTS = [
     ("clock", None, "battery", lambda p: p.clock.lose_battery()),
     ("keys", False, "GP14 held low", lambda p: p.wiring.drive(14, lambda: 0)),
     ("digital2", None, "nothing drives GP6:", lambda p: p.wiring.drive(6, lambda: None)),
-    ("wire and LVDT", False, "not 1.65 V", lambda p: p.rest_amplifier_at(3.2)),
+    ("wire and LVDT", False, "not 1.65 V", lambda p: p.rest_amplifier_at(2.5)),
+    ("wire and LVDT", None, "no sensor", lambda p: p.rest_amplifier_at(3.3)),
     ("wire and LVDT", None, "switch S1", lambda p: p.rest_amplifier_at(0)),
 ]
 
@@ -106,4 +107,4 @@ def test_a_fault_is_put_down_to_its_part(parts, firmware, part, verdict, advice,
 def test_an_overdue_range_is_named(parts, firmware):
     verdict, message = findings(firmware, due="2030-05-31")["calibration"]
     assert verdict is None
-    assert "voltage is overdue" in message
+    assert "timebase, voltage overdue" in message

@@ -169,7 +169,7 @@ class ADS1263:
             self._inputs.append(self._inputs.pop(0))
             self._convert_first_input(0)
         else:
-            self._expect_in(source.period_ms)
+            self._expect_in(source.period_ms // 2)  # this result may have waited the other half
 
     def read_auxiliary(self) -> int | None:
         """ADC2's latest code, or None if it has no sound one. Never waits."""

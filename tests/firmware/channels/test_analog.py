@@ -131,7 +131,8 @@ def test_a_tone_away_from_the_mains_gets_through(rig):
 def test_every_conversion_is_delivered_once(rig, name, per_second):
     channel = rig.open("voltage", 1.0, filter=name)
     rig.collect(channel, ms=600)
-    assert len(rig.collect(channel, ms=2000)) == pytest.approx(2 * per_second, abs=1)
+    samples = rig.collect(channel, ms=2000, step_ms=20)  # the pace of the box's main loop
+    assert len(samples) == pytest.approx(2 * per_second, abs=1)
 
 
 def test_a_bad_check_byte_spoils_that_sample_alone(rig):
