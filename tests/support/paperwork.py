@@ -139,7 +139,10 @@ def _sensor(step, procedure, noise):
     y = x + 5e-4 * math.sin(5 * x) + lag + noise.gauss(0, 3e-5)
     unit = procedure.channels["sensor"]["unit"]
     start, rise = _OUTPUTS.get(unit, (ends[0] / 1e6, (ends[-1] - ends[0]) / 1e6))
-    return {"reference": position, "sensor": (start + rise * y) * 10 ** DECIMALS[unit]}
+    output = start + rise * y
+    if procedure.output == "modulus":  # a wire's frequency squared is what rises evenly
+        output = math.sqrt(start**2 + ((start + rise) ** 2 - start**2) * y)
+    return {"reference": position, "sensor": output * 10 ** DECIMALS[unit]}
 
 
 def _encoder(step, procedure, noise):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from calbox.metrology import angles
 from calbox_host.assessment import rounding
 from calbox_host.assessment.model import Budget, Column, Figure, PointTable, Series, Words
 from calbox_host.assessment.rounding import Number
@@ -38,6 +39,16 @@ def column(
     numbers = tuple(None if value is None else rounding.exact(value) for value in values)
     texts = tuple(rounding.text(number, decimals, signed=signed) for number in numbers)
     return Column(key, label, unit, numbers, texts)
+
+
+def dms_column(key: str, label: Words, degrees: Sequence[Number] | None) -> Column | None:
+    """A column of angles, printed to a tenth of a second."""
+    if not degrees:
+        return None
+    numbers = tuple(rounding.exact(value) for value in degrees)
+    texts = (angles.format_dms(round(number * angles.DEGREE)) for number in numbers)
+    printed = tuple(text.replace("-", rounding.MINUS) for text in texts)
+    return Column(key, label, "deg", numbers, printed, in_dms=True)
 
 
 def table(key: str, title: Words, columns: Iterable[Column | None]) -> PointTable:

@@ -30,7 +30,6 @@ SPECIFICATION = Specification(
 
 _TYPE_B_DOF = 50  # D.1.4: each estimate is taken to be good to 10 %
 _PROBABILITY_PCT = 95
-_DEGREE_DECIMALS = 5
 _TABLES = ("rotary-table", "dividing-head")
 
 _METHODS = {
@@ -149,7 +148,11 @@ def _figures(results: dict[str, Any], budget: Budget) -> Iterator[Figure]:
         )
     else:
         yield item(
-            "division_error_pv_arcsec", "分度误差", "Division error, P−V", "7.1", budget=budget
+            "division_error_pv_arcsec",
+            "分度误差（P−V）",
+            "Division error, P−V",
+            "7.1",
+            budget=budget,
         )
     yield item("closure_arcsec", "首尾重合差", "Closure", "7.1")
     yield item("zero_error_arcsec", "零位误差", "Zero error", "7.2")
@@ -159,7 +162,7 @@ def _figures(results: dict[str, Any], budget: Budget) -> Iterator[Figure]:
 
 def _tables(results: dict[str, Any], decimals: int) -> Iterator[PointTable]:
     def degrees(key: str, label: Words) -> Any:
-        return figures.column(key, label, results[key], "deg", _DEGREE_DECIMALS)
+        return figures.dms_column(key, label, results[key])
 
     def seconds(key: str, label: Words) -> Any:
         return figures.column(key, label, results[key], "arcsec", decimals, signed=True)

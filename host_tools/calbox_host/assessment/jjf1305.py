@@ -47,7 +47,7 @@ _FACTOR_DIGITS = 7  # a maker's-sheet polynomial loses its accuracy with fewer
 def findings(evidence: Evidence) -> Findings:
     results = evidence.results
     sources = list(_sources(evidence))
-    budget = uncertainty.combine(_BASIC_ERROR, "JJF 1305—2011, A", "%", sources)
+    budget = uncertainty.combine(_BASIC_ERROR, "JJF 1305—2011, A.4", "%", sources)
     found = Findings(_method(results), budgets=[budget])
     found.figures = list(_figures(evidence, budget, sources))
     found.tables = list(_tables(evidence, budget))
@@ -161,7 +161,7 @@ def _figures(evidence: Evidence, budget: Budget, sources: list[Source]) -> Itera
         yield item("sensitivity", Words("灵敏度", "Sensitivity"), "7.2.1", unit, decimals)
     yield percent("basic_error_pct", _BASIC_ERROR, "7.2.2", signed=True, budget=budget)
     if "linearity_pct" in items:
-        label = Words("线性度（最小二乘直线）", "Linearity, least squares")
+        label = Words("线性度（最小二乘）", "Linearity, least squares")
         yield percent("linearity_pct", label, "7.2.3", signed=True, budget=budget)
         label = Words("线性度（最佳直线）", "Linearity, best line")
         best = percent("linearity_best_pct", label, "7.2.3", budget=budget)

@@ -41,8 +41,8 @@ _REPEATABILITY = Words("倾角仪的重复性", "Repeatability of the clinometer
 
 # In the order of clause 5.
 _ITEMS = {
-    "parallelism_mm": (Words("工作面间的平行度", "Parallelism of the faces"), "5.1"),
-    "perpendicularity_mm": (Words("工作面间的垂直度", "Perpendicularity of the faces"), "5.2"),
+    "parallelism_mm": (Words("工作面间的平行度", "Parallelism"), "5.1"),
+    "perpendicularity_mm": (Words("工作面间的垂直度", "Perpendicularity"), "5.2"),
     "zero_error_flat_deg": (Words("零值误差（平工作面）", "Zero error, flat face"), "5.3"),
     "zero_error_v_deg": (Words("零值误差（V 型槽）", "Zero error, V face"), "5.3"),
     "zero_consistency_deg": (Words("零值误差一致性", "Consistency of zero errors"), "5.4"),
@@ -168,11 +168,15 @@ def _table(results: dict[str, Any], budget: Budget) -> PointTable:
         values, unit = _in_unit(results[f"{name}_deg"], budget.unit), budget.unit
         return figures.column(f"{name}_{unit}", label, values, unit, budget.decimals, signed=True)
 
+    if budget.unit == "deg":
+        angles = figures.column("angles_deg", _ANGLE, results["angles_deg"], "deg", _ANGLE_DECIMALS)
+    else:
+        angles = figures.dms_column("angles_deg", _ANGLE, results["angles_deg"])
     return figures.table(
         "errors",
         Words("各校准点的示值误差", "Indication error at each point"),
         [
-            figures.column("angles_deg", _ANGLE, results["angles_deg"], "deg", _ANGLE_DECIMALS),
+            angles,
             errors("forward_errors", _FORWARD),
             errors("reverse_errors", _REVERSE),
             errors("indication_errors", _INDICATION_ERROR),

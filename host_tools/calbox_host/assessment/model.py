@@ -79,6 +79,7 @@ class Column:
     unit: str
     values: tuple[Decimal | None, ...]
     texts: tuple[str, ...]
+    in_dms: bool = False  # the texts are degrees, minutes and seconds, with their signs
 
 
 @dataclass(frozen=True)

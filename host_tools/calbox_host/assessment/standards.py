@@ -1,6 +1,7 @@
 """The standards behind a calibration, the box among them: identity, validity, uncertainty."""
 
 import datetime
+import re
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any
@@ -22,6 +23,7 @@ _RANGES = {
     "timebase": (Words("时基", "timebase"), "Hz"),
 }
 _BOX_K = 2
+_CHINESE = re.compile("[\u4e00-\u9fff]")
 _ACCURACY_FORMS = {
     "mpe": "MPE ±{}",
     "peak-to-valley": "P−V {}",
@@ -35,7 +37,7 @@ def listed(evidence: Evidence) -> list[StandardUsed]:
     """The job's standards, then each range of the box that was used."""
     rows = [
         StandardUsed(
-            name=Words.verbatim(standard.name),
+            name=translations(standard.name),
             model=standard.model or "",
             serial=standard.serial,
             range=standard.range or "",
@@ -153,9 +155,11 @@ def reading_sources(evidence: Evidence, role: str, sensitivity: float = 1.0) -> 
 
 
 def translations(text: str) -> Words:
-    """A user's text on one line. Two lines are taken for Chinese, then English."""
+    """A user's text on one line. A Chinese line and then another are taken for a translation."""
     lines = text.split("\n")
-    return Words(*lines) if len(lines) == 2 else Words.verbatim(" ".join(lines))
+    if [bool(_CHINESE.search(line)) for line in lines] == [True, False]:
+        return Words(*lines)
+    return Words.verbatim(" ".join(lines))
 
 
 def _overdue(name: Words, valid_until: datetime.date) -> Words:

@@ -28,8 +28,13 @@ class Axis:
         return [(self.fraction(value), rounding.text(value, decimals)) for value in values]
 
 
-def axis(values: list[float], intervals: int, *, degrees: bool = False) -> Axis:
-    """An axis that holds `values` with a margin, in at most `intervals` round steps."""
+def axis(
+    values: list[float], intervals: int, *, degrees: bool = False, whole: bool = False
+) -> Axis:
+    """An axis that holds `values` with a margin, in about `intervals` round steps.
+
+    With `whole`, it reaches a tick beyond the values on both sides.
+    """
     low, high = min(values), max(values)
     if low == high:
         low, high = low - 1, high + 1
@@ -37,6 +42,9 @@ def axis(values: list[float], intervals: int, *, degrees: bool = False) -> Axis:
     power = 10.0 ** math.floor(math.log10(rough))
     steps = _DEGREE_STEPS if degrees and 10 < rough <= 45 else [power * step for step in _STEPS]
     step = next(step for step in steps if step >= rough * (1 - 1e-3))
+    if whole:
+        low, high = step * math.floor(low / step), step * math.ceil(high / step)
+        return Axis(low - step / 8, high + step / 8, step)
     margin = (high - low) * (0.3 / intervals)
     return Axis(low - margin, high + margin, step)
 
@@ -46,7 +54,7 @@ def chart(plot: Plot) -> dict[str, Any]:
     xs = [x for series in plot.series for x, _ in series.points]
     ys = [y + side * s.bar for s in plot.series for _, y in s.points for side in (-1, 1)]
     x_axis = axis(xs, 10, degrees=plot.x_unit == "deg")
-    y_axis = axis([0, *ys], 7)
+    y_axis = axis([0, *ys], 6, whole=True)
     return {
         "title": plot.title._asdict(),
         "x_label": plot.x_label._asdict(),

@@ -58,7 +58,6 @@ def content(assessment: Assessment, issue: Issue) -> dict[str, Any]:
             "notices": _notices(assessment, issue),
             "draft_reasons": assessment.draft_reasons,
             "lab": paperwork.lab.model_dump(),
-            "running_head": paperwork.lab.name,
             "people": paperwork.people.model_dump(),
             "cover": _cover(assessment),
             "basis": [
@@ -191,7 +190,7 @@ def _table(table: PointTable) -> dict[str, Any]:
     return {
         "title": table.title,
         "columns": [
-            {"label": column.label, "unit": rounding.symbol(column.unit)}
+            {"label": column.label, "unit": "" if column.in_dms else rounding.symbol(column.unit)}
             for column in table.columns
         ],
         "rows": [[str(number), *row] for number, row in enumerate(rows, 1)],

@@ -2,6 +2,7 @@
 
 import datetime
 import difflib
+import json
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -51,8 +52,8 @@ def loads(text: str, *, source: str = "the job", name: str = "job", complete: bo
 
 
 def dumps(job: Job) -> str:
-    """TOML that `loads` reads back as the same job."""
-    return tomli_w.dumps(job)
+    """TOML that `loads` reads back as the same job. Equal jobs give equal text."""
+    return tomli_w.dumps(json.loads(json.dumps(_plain(job, (), []), sort_keys=True)))
 
 
 def check(tree: Mapping[str, Any], *, source: str = "the job", complete: bool = False) -> Job:

@@ -37,9 +37,9 @@ _DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u206
 def _printable(text: str) -> str:
     text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\t", " ")).strip()
     for character in text:
-        control = unicodedata.category(character) in ("Cc", "Cs") and character != "\n"
+        control = unicodedata.category(character) in ("Cc", "Cs", "Co") and character != "\n"
         if control or character in _DIRECTION_CONTROLS:
-            raise ValueError(f"holds the control character U+{ord(character):04X}")
+            raise ValueError(f"holds the unprintable character U+{ord(character):04X}")
     if not text:
         raise ValueError("is empty")
     return text

@@ -1,13 +1,12 @@
 """Commented job files to start from, and the placeholders that they come with."""
 
-import inspect
 import re
 import textwrap
 import tomllib
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import tomli_w
 from pydantic import BaseModel
@@ -23,8 +22,8 @@ DEFAULT_EXAMPLES = {
     "jjf1915": "clinometer-electronic",
 }
 
-# What was observed on the day is never filled in for the user.
-_OBSERVED = ("date", "temperature_c", "humidity_pct", "soak_h", "warm_up_min", "state")
+# What was observed or agreed on the day is never filled in for the user.
+_OBSERVED = ("soak_h", "warm_up_min", "state", "interval_months")
 _LISTS = ("standards", "uncertainty")
 _PLACEHOLDER = re.compile(r"^(示例|Example |EXAMPLE-|Technician [A-C]$|2099-12-31$)", re.MULTILINE)
 
@@ -86,17 +85,29 @@ def _texts(value: Any, where: tuple[str | int, ...]) -> Iterator[tuple[tuple[str
 def _block(model: type[BaseModel], header: str, table: dict[str, Any], explain: bool) -> str:
     lines = []
     if explain:
-        summary = " ".join(inspect.cleandoc(model.__doc__ or "").split())
-        lines += textwrap.wrap(summary, 96, initial_indent="# ", subsequent_indent="# ")
+        lines += _comment(model.__doc__ or "")
     lines.append(header if table else f"# {header}")
     for key, field in model.model_fields.items():
         comment = f"  # {field.description}" if explain and field.description else ""
+        if explain and not comment and (choices := _choices(field.annotation)):
+            lines += _comment(f"{key} is one of: {', '.join(choices)}")
         if key in table:
             lines.append(f"{key} = {_toml(table[key])}{comment}")
         elif explain:
             blank = "[]" if field.default == [] else "{}" if field.default == {} else ""
             lines.append(f"# {key} = {blank}".rstrip() + comment)
     return "\n".join(lines) + "\n"
+
+
+def _comment(text: str) -> list[str]:
+    lines = textwrap.wrap(" ".join(text.split()), 96, break_on_hyphens=False)
+    return [f"# {line}" for line in lines]
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
 def _toml(value: Any) -> str:

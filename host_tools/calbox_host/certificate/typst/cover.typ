@@ -4,7 +4,7 @@
 #let underlined(body) = block(
   width: 100%,
   inset: (x: 3pt, bottom: 4.5pt),
-  stroke: (bottom: 0.4pt + rule-colour),
+  stroke: (bottom: 0.5pt + rule-colour),
   body,
 )
 
@@ -49,7 +49,7 @@
     row-gutter: if language == "both" { 7.5pt } else { 14pt },
     align: bottom,
     ..for (label, value) in data.cover {
-      (pad(bottom: 2pt, below(label, size: 0.82em)), underlined(text(size: 10.5pt, value)))
+      (pad(bottom: 2pt, below(label, size: 0.88em)), underlined(text(size: 11pt, value)))
     },
   )),
   pad(x: 8mm, grid(
@@ -83,13 +83,14 @@
 // Always one page: long names make the whole smaller.
 #let cover = layout(room => {
   set par(leading: 0.45em, justify: false)
-  let packed(factor) = block(width: room.width / factor, stack(spacing: 5mm, ..parts))
-  let fits(factor) = measure(packed(factor)).height * factor < room.height - 2mm
-  if fits(1) {
-    block(height: room.height, stack(spacing: 1fr, ..parts))
-  } else {
-    let factor = (0.94, 0.88, 0.8, 0.7, 0.6, 0.5).find(fits)
-    let factor = if factor == none { 0.35 } else { factor }
-    place(scale(factor * 100%, origin: top + left, box(width: room.width, packed(factor))))
-  }
+  let packed = stack(spacing: 5mm, ..parts)
+  let fits(factor) = measure(packed, width: room.width / factor).height * factor <= room.height
+  let factor = range(100, 20, step: -4).map(percent => percent / 100).find(fits)
+  let sheet = box(
+    width: room.width / factor,
+    height: room.height / factor,
+    stack(spacing: 1fr, ..parts),
+  )
+  // Boxed at its full size first, or the page would cut it short before it is scaled.
+  place(box(width: 0pt, height: 0pt, place(scale(factor * 100%, origin: top + left, sheet))))
 })

@@ -3,7 +3,7 @@
 #import "plot.typ": plot
 
 #set document(title: data.title, author: data.lab.name.replace("\n", " "))
-#set text(font: serif, size: 9.5pt, lang: if language == "en" { "en" } else { "zh" })
+#set text(font: serif, size: 10pt, lang: if language == "en" { "en" } else { "zh" })
 #set text(hyphenate: false, ligatures: false, top-edge: 0.78em, bottom-edge: -0.08em)
 #set par(leading: 0.55em, spacing: 0.9em)
 #set smartquote(enabled: false)
@@ -11,7 +11,7 @@
   sticky: true,
   above: 1.3em,
   below: 0.7em,
-  text(font: sans, size: 10.5pt, weight: "regular", fill: ink, it.body),
+  text(font: sans, size: 11pt, weight: "regular", fill: ink, it.body),
 )
 // A serial number or address with no spaces may break anywhere, and so stays in its cell.
 #show regex("[!-~]{18,}"): it => it.text.clusters().map(box).join()
@@ -37,7 +37,8 @@
       columns: (1fr, 1fr),
       column-gutter: 6mm,
       align: (left + bottom, right + bottom),
-      text(font: sans, fill: ink, data.running_head),
+      // A very long name stays on the cover.
+      if data.lab.name.clusters().len() <= 100 { text(font: sans, fill: ink, data.lab.name) } else [],
       [#beside(words[证书编号][Certificate no.]) #h(0.4em) *#data.number*],
     )
     v(-0.4em)
@@ -83,7 +84,7 @@
 
 #section(words[本次校准使用的计量标准及其溯源性][Measurement standards and their traceability])
 #ruled(
-  (1.3fr, 1fr, 1.35fr, 1.25fr, 20mm),
+  (1.55fr, 0.95fr, 1.5fr, 1.2fr, 21mm),
   (
     words[名称、测量范围][Name, range],
     words[型号、编号][Model, serial no.],
@@ -100,6 +101,10 @@
   )),
 )
 
+#if data.standards.any(standard => standard.accuracy.contains("×10")) {
+  block(above: 0.6em, text(size: 9pt, beside(words[x 为读数。][x is the reading.])))
+}
+
 #section(words[校准地点及环境条件][Place and environment])
 #facts(data.conditions.map(((label, value)) => (label, below(value))))
 
@@ -113,9 +118,11 @@
     This certificate shall not be reproduced, except in full, without the laboratory's written
     approval.
   ],
-  words[校准结果通过上列计量标准及其证书溯源。][
-    The results are traceable through the standards and certificates listed above.
-  ],
+  ..if marks.len() == 0 {
+    (words[校准结果通过上列计量标准溯源，各标准在校准当日均在有效期内。][
+      The results are traceable through the standards above, all valid on the day of calibration.
+    ],)
+  },
   words[原始记录以附件形式嵌入本证书的电子文件。][
     The record of the readings is attached to the electronic file of this certificate.
   ],
@@ -123,8 +130,12 @@
 
 #pagebreak()
 #section(words[校准结果][Results of calibration])
+// JJF 1305's Table C.1 has the environment on the page of results too.
+#block(below: 0.7em, text(size: 9.5pt, {
+  data.conditions.slice(0, 2).map(((label, value)) => [#beside(label): #value.en]).join(h(2em))
+}))
 #ruled(
-  (11mm, 1.6fr, 17mm, 1fr, 1fr),
+  (11mm, 1fr, 13mm, 44mm, 39mm),
   (
     words[序号][No.],
     words[校准项目][Item],
@@ -145,16 +156,20 @@
 #for chart in data.plots { plot(chart) }
 
 #for sheet in data.tables {
-  let body = {
+  // A long, narrow table is set in two halves, side by side.
+  let halves = if sheet.columns.len() <= 2 and sheet.rows.len() > 13 { 2 } else { 1 }
+  let height = calc.ceil(sheet.rows.len() / halves)
+  let blank = ("",) * (1 + sheet.columns.len())
+  let row(n) = range(halves).map(half => sheet.rows.at(n + half * height, default: blank))
+  block(breakable: height > 13, above: 1.1em, {
     caption(sheet.title)
     ruled(
-      (11mm, ..sheet.columns.map(_ => 1fr)),
-      (below(words[序号][No.]), ..sheet.columns.map(it => with-unit(it.label, it.unit))),
-      sheet.rows,
-      inset: 2.6pt,
+      (11mm, ..sheet.columns.map(_ => 1fr)) * halves,
+      (below(words[序号][No.]), ..sheet.columns.map(it => with-unit(it.label, it.unit))) * halves,
+      range(height).map(row),
+      inset: 2.1pt,
     )
-  }
-  block(breakable: sheet.rows.len() > 13, above: 1.1em, body)
+  })
 }
 
 #if data.conformity != none {
@@ -198,7 +213,7 @@
     let summary(label) = table.cell(colspan: 3, beside(label))
     let coverage = if student [, _p_ = #budget.probability %]
     ruled(
-      (1fr, 28mm, 14mm, 24mm, ..dof(15mm), if student { 17mm } else { 24mm }),
+      (1fr, 28mm, 14mm, 29mm, ..dof(15mm), if student { 19mm } else { 24mm }),
       (
         below(words[不确定度来源][Source]),
         below(words[分布][Distribution]),
@@ -226,14 +241,14 @@
 #numbered(data.remarks)
 
 #block(breakable: false, above: 2em, width: 100%, {
-  let signed(role, name) = [#beside(role): #name.replace("\n", " ")]
-  let space = line(length: 100%, stroke: 0.4pt + rule-colour)
+  let blank = box(width: 1fr, line(length: 100%, stroke: 0.5pt + rule-colour))
+  let signed(role, name) = [#beside(role): #name.replace("\n", " ") #h(0.5em) #blank]
   grid(
-    columns: (1fr, 25mm, 1fr, 25mm),
-    column-gutter: (2mm, 6mm, 2mm),
+    columns: (1fr, 1fr),
+    column-gutter: 10mm,
     align: bottom,
-    signed(words[校准员][Calibrated by], data.people.calibrated_by), space,
-    signed(words[核验员][Checked by], data.people.checked_by), space,
+    signed(words[校准员][Calibrated by], data.people.calibrated_by),
+    signed(words[核验员][Checked by], data.people.checked_by),
   )
   v(1em)
   align(center, text(fill: ink)[— #beside(words[以下空白][End of certificate]) —])

@@ -25,7 +25,7 @@
 }
 
 #let plot(chart) = block(breakable: false, width: 100%, above: 1.1em, {
-  let (left, width, height) = (19mm, 147mm, 46mm)
+  let (left, width, height) = (19mm, 147mm, 47mm)
   let at(x, y) = (left + x * width, (1 - y) * height)
   let put(position, size, body) = place(
     dx: position.at(0) - size / 2,
@@ -33,7 +33,7 @@
     body,
   )
   caption(chart.title)
-  set text(size: 8pt)
+  set text(size: 8.5pt)
   block(width: 100%, height: height + 9mm, above: 0.9em, below: 0.5em, {
     for (x, label) in chart.x_ticks {
       place(line(start: at(x, 0), end: at(x, 1), stroke: 0.3pt + luma(215)))
@@ -70,10 +70,8 @@
       width: width,
       align(center, axis-title(chart.x_label, chart.x_unit)),
     ))
-    place(dx: 1mm, dy: -10mm, rotate(-90deg, reflow: true, box(
-      width: height + 20mm,
-      align(center, axis-title(chart.y_label, chart.y_unit)),
-    )))
+    let y-title = rotate(-90deg, reflow: true, axis-title(chart.y_label, chart.y_unit))
+    place(dx: 1mm, box(height: height, align(horizon, y-title)))
   })
   if chart.series.len() > 1 {
     let key(index, series) = box(width: 18pt, height: 5pt, {

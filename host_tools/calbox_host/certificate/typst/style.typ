@@ -5,7 +5,7 @@
 #let language = data.language
 
 #let ink = rgb("#17375e")
-#let muted = luma(85)
+#let muted = luma(70)
 #let rule-colour = luma(150)
 #let tint = rgb("#eef2f7")
 #let alarm = rgb("#b3261e")
@@ -16,14 +16,14 @@
 #let words(zh, en) = (zh: zh, en: en)
 #let single(w) = language != "both" or w.zh == w.en
 #let first(w) = if language == "en" { w.en } else { w.zh }
-#let second(w, size: 0.9em) = text(size: size, fill: muted, lang: "en", w.en)
+#let second(w, size: 0.93em) = text(size: size, fill: muted, lang: "en", w.en)
 
 // English after the Chinese, or below it.
 #let beside(w) = if single(w) { first(w) } else [#w.zh #second(w)]
-#let below(w, size: 0.9em) = if single(w) { first(w) } else [#w.zh \ #second(w, size: size)]
+#let below(w, size: 0.93em) = if single(w) { first(w) } else [#w.zh \ #second(w, size: size)]
 
 #let with-unit(label, unit) = if unit == "" { below(label) } else if single(label) {
-  [#first(label) \ (#unit)]
+  [#first(label) (#unit)]
 } else [#label.zh (#unit) \ #second(label)]
 
 #let section(title) = heading(level: 1, {
@@ -37,14 +37,14 @@
 #let ruled(columns, head, rows, align: center, inset: 4pt) = {
   set table.cell(breakable: false)
   set par(leading: 0.45em, justify: false)
-  set text(size: 9pt)
+  set text(size: 9.5pt)
   table(
     columns: columns,
     align: (x, y) => horizon + if y == 0 { center } else if type(align) == array {
       align.at(x)
     } else { align },
     inset: (x, y) => (x: 5pt, y: if y == 0 { 4.5pt } else { inset }),
-    stroke: 0.4pt + rule-colour,
+    stroke: 0.5pt + rule-colour,
     fill: (_, y) => if y == 0 { tint },
     table.header(..head),
     ..rows.flatten(),
@@ -54,7 +54,7 @@
 // Labelled facts, `across` to a row.
 #let facts(pairs, across: 2) = {
   set par(leading: 0.45em, justify: false)
-  set text(size: 9pt)
+  set text(size: 9.5pt)
   let cells = pairs.map(((label, value)) => (below(label), value)).flatten()
   let spare = calc.rem(2 * across - calc.rem(cells.len(), 2 * across), 2 * across)
   cells.push(table.cell(colspan: 1 + spare, cells.pop()))
@@ -62,14 +62,14 @@
     columns: (31mm, 1fr) * across,
     align: horizon,
     inset: (x: 5pt, y: 4.5pt),
-    stroke: 0.4pt + rule-colour,
+    stroke: 0.5pt + rule-colour,
     fill: (x, _) => if calc.even(x) { tint },
     ..cells,
   )
 }
 
 #let numbered(items) = {
-  set text(size: 9pt)
+  set text(size: 9.5pt)
   set par(leading: 0.5em)
   enum(spacing: 0.8em, ..items.map(below))
 }
