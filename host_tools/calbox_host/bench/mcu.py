@@ -185,6 +185,12 @@ class Mcu:
         model = self._state_machines.get(number)
         return 0 if model is None else model.rx_level()
 
+    def pio_peek(self, number: int) -> tuple[int, list[int]]:
+        """The RX FIFO's level, and its words if the model keeps them in `words`."""
+        level = self.pio_rx_level(number)
+        words = getattr(self._state_machines.get(number), "words", ())
+        return level, [word & 0xFFFF_FFFF for word in words]
+
     def pio_get(self, number: int) -> int:
         model = self._state_machines.get(number)
         waited_ns = 0

@@ -7,6 +7,7 @@ call that has no result waits for the next one that has, so that they share one 
 # pyright: reportMissingImports=false, reportAttributeAccessIssue=false
 import binascii
 import builtins
+import gc
 import io
 import json
 import sys
@@ -40,7 +41,8 @@ class RemoteMcu:
     """The bench's `Mcu`, from this end of the pipe.
 
     Each reply also tells the time and how full the serial port is. The firmware asks for those
-    far more often than for anything else, and is answered from here.
+    far more often than for anything else, and is answered from here. So are reads of FIFO words
+    that were seen when it asked for the FIFO's level.
     """
 
     def __init__(self) -> None:
@@ -50,13 +52,14 @@ class RemoteMcu:
         self._usb_waiting = self._usb_room = 0
         self._usb_received = b""
         self._usb_unsent = bytearray()
+        self._pio_words: dict[int, list[int]] = {}
         methods, one_way_methods, self._call_ns = self.call("describe")
         for name in methods:
             if not hasattr(self, name):
                 setattr(self, name, self._bound(name, name in one_way_methods))
 
     def ticks_ns(self) -> int:
-        if self._calls:  # which may take time themselves
+        if self._blob:  # bytes that wait to be sent take time on their bus
             return self.call("ticks_ns")
         self._unreported_ns += self._call_ns
         return self._uptime_ns + self._unreported_ns
@@ -81,6 +84,20 @@ class RemoteMcu:
         self._usb_room -= len(data)
         self._usb_unsent.extend(data)
         return len(data)
+
+    def pio_init(self, number: int, *setup: "Any") -> None:
+        self._pio_words.pop(number, None)
+        self.post("pio_init", number, *setup)
+
+    def pio_rx_level(self, number: int) -> int:
+        level, self._pio_words[number] = self.call("pio_peek", number)
+        return level
+
+    def pio_get(self, number: int) -> int:
+        if not self._pio_words.get(number):
+            return self.call("pio_get", number)
+        self.post("pio_get", number)
+        return self._pio_words[number].pop(0)
 
     def post(self, name: str, *arguments: "Any") -> None:
         if self._unreported_ns:
@@ -156,6 +173,8 @@ def serve() -> None:
         _failure = [type(error).__name__, _traceback_text(error)]
 
 
+# The port's own threshold would have it collect after nearly every turn of the firmware's loop.
+gc.threshold(400_000)
 _native_print = print
 _printed = io.StringIO()
 _failure: "list[str] | None" = None

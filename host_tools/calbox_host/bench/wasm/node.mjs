@@ -7,7 +7,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 
-const HEAP_BYTES = 8 << 20;
+const HEAP_BYTES = 2 << 20;
 const PYTHON_STACK_WORDS = 16 << 10;
 
 let unread = Buffer.alloc(0);

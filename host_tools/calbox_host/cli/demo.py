@@ -1,0 +1,49 @@
+"""`calbox demo`: from a virtual sensor's wires to its certificate."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from calbox_host import certificate, jobs
+from calbox_host.assessment import assess
+from calbox_host.bench import session
+from calbox_host.bench.box import RuntimeName, VirtualBox
+from calbox_host.cli.common import say
+from calbox_host.cli.guide import guide
+from calbox_host.jobs import templates
+
+
+def command(
+    out: Annotated[
+        Path, typer.Option(file_okay=False, help="The folder for records and certificates.")
+    ] = Path("out"),
+    spec: Annotated[
+        Literal["all", "jjf1305", "jjf1115", "jjf1915"],
+        typer.Option(help="The specification whose example job is run."),
+    ] = "all",
+    runtime: Annotated[
+        RuntimeName, typer.Option(help="auto: real MicroPython where it is set up.")
+    ] = "auto",
+) -> None:
+    """Run the unmodified firmware on the virtual bench, and issue SIMULATED certificates."""
+    out.mkdir(parents=True, exist_ok=True)
+    specs = list(templates.DEFAULT_EXAMPLES) if spec == "all" else [spec]
+    with VirtualBox(runtime=runtime) as box:
+        say(f"The firmware runs on {box.runtime_name}.\n")
+        written = [path for each in specs for path in _demonstrate(box, each, out)]
+    say("Written:")
+    for path in written:
+        say(f"  {path}")
+
+
+def _demonstrate(box: VirtualBox, spec: str, out: Path) -> tuple[Path, Path]:
+    name = templates.DEFAULT_EXAMPLES[spec]
+    job = jobs.load(templates.example_path(name))
+    say(f"{spec}: the example job {name}")
+    follower = session.start(box, job, name)
+    guide(follower, pause_s=0)
+    record, record_path = follower.finish(out)
+    say(f"The record is intact, and its results follow from its {record.values.count} readings.")
+    say("")
+    return record_path, certificate.issue(assess(record), out)

@@ -1,0 +1,60 @@
+"""`calbox simulate`: a virtual box for the other commands to talk to."""
+
+import contextlib
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calbox_host import jobs
+from calbox_host.bench import serving
+from calbox_host.bench.box import RuntimeName, VirtualBox
+from calbox_host.cli.common import say
+from calbox_host.jobs import templates
+
+_SCPI_PORT = 5025
+
+
+def command(
+    job: Annotated[
+        Path | None,
+        typer.Argument(help="The job whose sensors are wired up at first. Default: draw-wire."),
+    ] = None,
+    tcp: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="PORT",
+            help="Listen on this loopback port (0: any free one) instead of a pseudo-terminal.",
+        ),
+    ] = None,
+    runtime: Annotated[
+        RuntimeName, typer.Option(help="auto: real MicroPython where it is set up.")
+    ] = "auto",
+    speed: Annotated[
+        float, typer.Option(min=0.1, max=1000, help="Virtual seconds in each real one, at most.")
+    ] = 1.0,
+    flash: Annotated[
+        Path | None,
+        typer.Option(file_okay=False, help="Keep the box's files in this folder of its own."),
+    ] = None,
+) -> None:
+    """Serve a virtual box until Ctrl-C. Its operator takes the steps of any run that is started."""
+    wired = jobs.load(job or templates.example_path(templates.DEFAULT_EXAMPLES["jjf1305"]))
+    if tcp is None and hasattr(os, "openpty"):
+        endpoint = serving.PseudoTerminal()
+    else:
+        endpoint = serving.LoopbackPort(_SCPI_PORT if tcp is None else tcp)
+    with (
+        contextlib.closing(endpoint),
+        VirtualBox(wired, runtime=runtime, flash_folder=flash) as box,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        box.start(speed)
+        say(f"A virtual box is on {endpoint.name}")
+        say(f"Runtime: {box.runtime_name}")
+        say(f"In another terminal: calbox run JOB.toml --port {endpoint.name}")
+        say("Ctrl-C switches it off.")
+        serving.serve(box, endpoint)
