@@ -1,8 +1,8 @@
-"""Push buttons to ground, debounced and queued by interrupt.
+"""Push buttons to ground, debounced and queued by interrupt, however busy the main loop is.
 
-A press is kept however long the main loop is busy. That holds even if it begins and ends
-during a flash write, with interrupts off: the edge stays latched, and the handler goes by the
-edge and not by the level that it finds.
+Edges come in bursts, and a burst that starts with the contact open is a press. A flash write
+turns interrupts off, so the tail of a burst can arrive late and look like a new one. The
+handler is written so that this never makes a second press.
 """
 
 import time
@@ -17,23 +17,31 @@ if TYPE_CHECKING:
 
 HELD = const(0x80)  # added to a key's number when it repeats
 
-_QUIET_MS = const(20)  # edges closer than this are one bounce
+_QUIET_MS = const(20)  # edges closer than this are one burst
+_LATEST_MS = const(450)  # the slowest erase of a flash sector delays an edge by less
 _HOLD_MS = const(500)
 _REPEAT_MS = const(120)
 _QUEUE = const(16)
+
+# What a key's present burst is.
+_FROM_OPEN = const(0)
+_FROM_CLOSED = const(1)
+_PRESS = const(2)
 
 
 class Keys:
     """Keys numbered from 0 in the order of `pins`, which are inputs with pull-ups."""
 
     def __init__(self, pins: "list[Pin]") -> None:
+        self._pins = pins
         self._queue = bytearray(_QUEUE)
         self._written = 0  # moved by the handlers alone
         self._read = 0  # moved by `get` alone
         self._held = None
         self._repeat_at_ms = 0
         self._edge_ms = [time.ticks_add(time.ticks_ms(), -_QUIET_MS)] * len(pins)
-        self._down = bytearray([not pin.value() for pin in pins])
+        self._closed = bytearray([1 - pin.value() for pin in pins])
+        self._burst = bytearray(len(pins))
         for key, pin in enumerate(pins):
             pin.irq(self._handler(key), pin.IRQ_FALLING | pin.IRQ_RISING, hard=True)
 
@@ -48,25 +56,32 @@ class Keys:
         if key is None:
             return None
         now_ms = time.ticks_ms()
-        if time.ticks_diff(now_ms, self._repeat_at_ms) < 0:
+        if self._pins[key].value():
+            if time.ticks_diff(now_ms, self._edge_ms[key]) >= _QUIET_MS:
+                self._held = None
+                self._burst[key] = _FROM_CLOSED  # over, even if its release was part of the burst
             return None
-        if not self._down[key]:
-            self._held = None
+        if time.ticks_diff(now_ms, self._repeat_at_ms) < 0:
             return None
         self._repeat_at_ms = time.ticks_add(now_ms, _REPEAT_MS)
         return HELD + key
 
     def _handler(self, key: int) -> "Callable[[Pin], None]":
         def edge(pin: "Pin") -> None:
-            # A hard interrupt: nothing here allocates. After days without an edge the
-            # difference of ticks can be negative, which is quiet too.
-            now_ms = time.ticks_ms()
-            bouncing = 0 <= time.ticks_diff(now_ms, self._edge_ms[key]) < _QUIET_MS
-            following = (self._written + 1) % _QUEUE
-            if not bouncing and not self._down[key] and following != self._read:
-                self._queue[self._written] = key
-                self._written = following
+            # A hard interrupt: nothing here allocates.
+            now_ms, closed = time.ticks_ms(), 1 - pin.value()
+            since_ms = time.ticks_diff(now_ms, self._edge_ms[key])  # negative after days
             self._edge_ms[key] = now_ms
-            self._down[key] = 1 - pin.value()
+            if not 0 <= since_ms < _QUIET_MS:
+                down = self._closed[key] or self._burst[key] == _PRESS
+                self._burst[key] = _FROM_CLOSED if down else _FROM_OPEN
+            # Found open, and too late to be a bounce: a whole press, while interrupts were off.
+            if self._burst[key] == _FROM_OPEN and (closed or not 0 <= since_ms < _LATEST_MS):
+                self._burst[key] = _PRESS
+                following = (self._written + 1) % _QUEUE
+                if following != self._read:
+                    self._queue[self._written] = key
+                    self._written = following
+            self._closed[key] = closed
 
         return edge
