@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MOST_POINTS = 120  # these are what a Pico has the memory to evaluate
+_MOST_POINTS = 72  # these are what a Pico has the memory to evaluate
 _MOST_FACES = 23
 _ZERO_RETURNS = 10
 _TOLERANCE = 10 * ARCSEC

@@ -27,8 +27,8 @@ _PERCENTAGES = (
     "hysteresis_pct",
     "repeatability_pct",
 )
-_MOST_POINTS = 51
-_MOST_READINGS = 306  # what a Pico has the memory to evaluate
+_MOST_POINTS = 31
+_MOST_READINGS = 220  # what a Pico has the memory to evaluate
 
 
 class Jjf1305(Procedure):

@@ -177,7 +177,7 @@ def test_bad_data_names_its_cause(runs, cause):
         ({"range_mm": [5, 5]}, "a lower limit and then a higher"),
         ({"range_mm": [0, "0.01"]}, "too coarse"),
         ({"range_mm": [0, 10], "tolerance_mm": 1}, "tolerance_mm"),
-        ({"range_mm": [0, 10], "points": 51, "cycles": 4}, "too many"),
+        ({"range_mm": [0, 10], "points": 31, "cycles": 4}, "too many"),
         ({"output": "modulus"}, "reads in 'V'"),
         ({"items": "three"}, "reads in length"),
         ({"gauge_length_mm": 0}, "above zero"),
