@@ -43,7 +43,7 @@ class Finder:
     def _measure(self, hz: float) -> "Generator[None, None, list[Line]]":
         """Keep the lines at a frequency, and return those seen beside it."""
         survey = self._survey
-        seen = any([abs(hz - visited) < survey.bin_hz for visited in self._visited_hz])
+        seen = any(abs(hz - visited) < survey.bin_hz for visited in self._visited_hz)
         if seen or hz < MIN_CYCLES * self.resolution_hz:
             return []
         self._visited_hz.append(hz)
@@ -59,7 +59,7 @@ class Finder:
         asides = []
         for component in fit.components:
             line_hz = baseband.hz(component.turn)
-            known = any([abs(line.hz - line_hz) < self.resolution_hz for line in self.lines])
+            known = any(abs(line.hz - line_hz) < self.resolution_hz for line in self.lines)
             bins = abs(line_hz - hz) / survey.bin_hz
             if bins < REACH_BINS and not known:
                 (self.lines if bins <= 1 else asides).append(Line(baseband, fit, component))

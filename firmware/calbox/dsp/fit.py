@@ -24,6 +24,7 @@ _NEGLIGIBLE = 1e-7  # and under the first component's
 _RESOLUTION_BINS = 2  # two components closer than this cannot be told apart
 _CENTRE_BINS = 4  # how far the first component may be from where it was expected
 _NEAR_BINS = 12  # everything within this is fitted
+_MAX_IMITATION = 0.05
 _HARMLESS = 5e-4  # relative amplitude / bins³, which is about what the taper lets through
 # Steps, in radians or nepers over the component's own duration.
 _MAX_STEP = 0.6
@@ -102,8 +103,16 @@ class Fit:
     def misfit(self, component: Component) -> tuple[float, float]:
         """The slow ripple left in a component's amplitude and in its phase, as fractions of it.
 
-        Ripple that noise can explain counts as none.
+        Ripple that noise can explain counts as none. A close component that is not steady counts
+        as ripple, since enough of those can imitate any envelope.
         """
+        for other in self.components:
+            close = self._bins_between(component.turn, other.turn) < 3 * _RESOLUTION_BINS
+            least_decay = max(0.3 / self._count, 4 * sqrt(other.sensitivity * self.noise))
+            if close and other is not component and abs(other.decay) > least_decay:
+                share = self.level(other) / self.level(component)
+                if share > _MAX_IMITATION:
+                    return share, share
         threshold = self._threshold()
         if self._power_near(component) < threshold:
             return 0.0, 0.0

@@ -8,8 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# A signal that spans fewer codes repeats its extremes without being clipped.
-_MIN_SPAN = 200
+_MIN_SPAN = 200  # codes
 
 
 class Rails:
@@ -20,8 +19,11 @@ class Rails:
         head = samples[: max(len(samples) // 8, 512)]
         self._top, self._bottom = np.max(head), np.min(head)
         self.silent = self._top == self._bottom
-        spans_enough = self._top - self._bottom > _MIN_SPAN
-        self.clipped = spans_enough and self._on_rails(head) > 2 + len(head) // 80
+        span = self._top - self._bottom
+        # Unclipped, a sine spends 1.3 / √span of its time in its two outermost codes.
+        self.clipped = span > _MIN_SPAN and self._on_rails(head) > len(head) * (
+            0.01 + 2 / sqrt(span)
+        )
 
     def clipping_lessens(self) -> bool:
         """Whether more and more samples fall between the rails: the decay, if clipped deeply."""

@@ -48,7 +48,7 @@ class Ringdown:
         self.wire: Line | None = None
         self.refusal: DataError | None = None
         self.clipped = False
-        self.snr_db: float | None = None  # starting amplitude² / 2σ²
+        self.snr_db = 0.0  # of the wire: starting amplitude² / 2σ²
         self.other: Peak | None = None  # the strongest peak that is not the wire
 
         self._samples = samples
@@ -149,7 +149,7 @@ class Ringdown:
         for hz in self._suspects(wire):
             near = yield from self._finder.near(hz)
             for line in near:
-                if line is wire or not self._outranks(line, wire):
+                if line is wire or not line.distinct or not self._outranks(line, wire):
                     continue
                 if line.rings(self.clipped):
                     return line
@@ -214,18 +214,20 @@ class Ringdown:
     def _check_clipping(self, wire: "Line") -> None:
         if not self.clipped:
             return
-        if lines.is_harmonic(wire.hz, wire.hz, self._rate_hz, 7, 0, self._finder.resolution_hz):
+        # Its beat can pass for a decay; the slower the decay, the fainter a harmonic can do so.
+        orders = max(7, int(7 / max(wire.decay_per_s, 0.1)))
+        resolution_hz = self._finder.resolution_hz
+        if lines.is_harmonic(wire.hz, wire.hz, self._rate_hz, orders, 0, resolution_hz):
             raise DataError(f"clipping puts an aliased harmonic on {wire.hz:.1f} Hz", "clipped")
         if self._survey.peaks[0].level > _MAX_OVERPOWERING * wire.level:
             raise DataError(f"{wire.hz:.1f} Hz may be only a product of clipping", "clipped")
 
     def _check_purity(self, wire: "Line") -> None:
         """Saturation, whose mark is a third harmonic, bends the envelope but not the phase."""
-        survey = self._survey
         third_hz = lines.alias_hz(3 * wire.hz, self._rate_hz)
-        saturated = self.clipped or (
-            abs(third_hz - wire.hz) > REACH_BINS * survey.bin_hz
-            and survey.amplitude_at(third_hz) > max(survey.faintest, wire.amplitude / 200)
+        saturated = self.clipped or any(
+            abs(peak.hz - third_hz) < self._survey.bin_hz / 2 and peak.early > wire.amplitude / 200
+            for peak in self._peaks_apart_from(wire)
         )
         allowed = _MAX_SATURATED_RIPPLE if saturated else _MAX_RIPPLE
         if wire.phase_ripple > _MAX_RIPPLE or wire.amplitude_ripple > allowed:

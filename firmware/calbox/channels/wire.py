@@ -1,0 +1,204 @@
+"""A vibrating-wire sensor: pluck it, record its ring-down, and find its frequency."""
+
+from calbox import flags
+from calbox.channels.base import Channel
+from calbox.errors import HardwareError, JobError
+from calbox.fixed import div_round
+from calbox.options import Option
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+    from typing import Any
+
+    from calbox.dsp.ringdown import Ringdown
+
+# The sweep bands of common readers, in hertz.
+BANDS = {
+    "A": (450, 6000),
+    "B": (1500, 3500),
+    "C": (450, 1200),
+    "D": (450, 1200),
+    "E": (1500, 3500),
+    "F": (2500, 6000),
+}
+
+_RATE_HZ = 20_000
+_SAMPLES = 4096
+_QUIET_MS = 20  # for the coil's own ringing to die, and the amplifier to recover
+_AMPLIFIER_GAIN = 101
+_WEAK_CODES = 200  # an amplitude that would still fit the ADC with four times the drive
+_NOISE_UHZ = 20_000
+
+_FLAG_OF_REFUSAL = {
+    "band": flags.OVERLOAD,
+    "clipped": flags.OVERLOAD,
+    "ambiguous": flags.CORRUPT,
+    "impure": flags.CORRUPT,
+}
+
+
+def modulus(frequency_uhz: int) -> int:
+    """Hz² / 1000, in millionths of a digit."""
+    return div_round(frequency_uhz * frequency_uhz, 1_000_000_000)
+
+
+def temperature_mc(milliohm: int) -> int:
+    """The temperature of the usual 3 kΩ thermistor, in milli-°C, by Steinhart and Hart."""
+    from math import log
+
+    log_ohm = log(milliohm / 1000)
+    kelvin = 1 / (1.4051e-3 + 2.369e-4 * log_ohm + 1.019e-7 * log_ohm**3)
+    return round(kelvin * 100) * 10 - 273_150
+
+
+class Wire(Channel):
+    """A reading takes about 0.45 s, spread over many polls. The longest blocks for 90 ms."""
+
+    OPTIONS = {
+        "band": Option("choice", "A", tuple(sorted(BANDS))),
+        "low_hz": Option("integer", None, (100, 6500)),
+        "high_hz": Option("integer", None, (100, 6500)),
+        "output": Option("choice", "frequency", ("frequency", "modulus")),
+        "thermistor": Option("flag", True),
+    }
+    ports = ("wire",)
+    calibration_range = "timebase"
+    resolution = 1000
+    window = 2
+    stale_ms = 5000
+
+    def configure(self) -> None:
+        low_hz, high_hz = BANDS[self.options["band"]]
+        self.low_hz = self.options["low_hz"] or low_hz
+        self.high_hz = self.options["high_hz"] or high_hz
+        if self.low_hz >= self.high_hz:
+            raise JobError(
+                f"{self.where}: the band runs from {self.low_hz} to {self.high_hz} Hz; "
+                "low_hz must be below high_hz"
+            )
+        self._squared = self.options["output"] == "modulus"
+        self.unit = "digit" if self._squared else "Hz"
+        # A hertz is worth 2·f / 1000 digits.
+        self.noise = _NOISE_UHZ * self.high_hz // 500 if self._squared else _NOISE_UHZ
+        self.extras = ("temperature_mc",) if self.options["thermistor"] else ()
+        self._sweep: Any = None
+        self._capture: Any = None
+        self._thermistor: Any = None
+        self._details = {}
+
+    def start(self, board: "Any") -> None:
+        import machine
+        import rp2
+
+        from calbox.drivers.capture import Capture
+        from calbox.drivers.sweep import Sweep
+        from calbox.dsp import ringdown  # noqa: F401  (loaded now, and not during a reading)
+
+        pins = board.PORTS["wire"]
+        machine.ADC(pins["signal"])
+        self._capture = Capture(machine.mem32, rp2.DMA(), (pins["signal"],), _RATE_HZ, _SAMPLES)
+        enable = machine.Pin(pins["enable"], machine.Pin.OUT, value=0)
+        self._sweep = Sweep(machine.PWM(machine.Pin(pins["excite"])), enable)
+        if self.options["thermistor"]:
+            from calbox.channels.analog import Thermistor
+
+            try:
+                self._thermistor = Thermistor(board)
+            except HardwareError:
+                self._thermistor = None  # a box without the converter still reads the wire
+        self._stages = self._read_for_ever()
+
+    def measure(self) -> tuple[int, int] | None:
+        try:
+            return next(self._stages)
+        except BaseException:
+            # Ctrl-C or a full heap ends a generator; the next poll starts a new reading.
+            self._stages = self._read_for_ever()
+            raise
+
+    def details(self) -> "dict[str, int | str | None]":
+        return self._details
+
+    def close(self) -> None:
+        for part in (self._sweep, self._capture, self._thermistor):
+            if part is not None:
+                part.close()
+        self._sweep = self._capture = self._thermistor = None
+
+    def _read_for_ever(self) -> "Iterator[tuple[int, int] | None]":
+        from calbox.drivers.sweep import DUTIES_U16
+        from calbox.dsp.ringdown import Ringdown
+        from calbox.numeric import np
+
+        samples = np.frombuffer(self._capture.buffer, dtype=np.int16)
+        softness = 0
+        while True:
+            self._sweep.pluck(self.low_hz, self.high_hz, DUTIES_U16[softness])
+            sound = yield from self._record()
+            if not sound:
+                self._describe(None, "the ADC did not deliver a sound record")
+                yield 0, flags.ALARM
+                continue
+            ringdown = Ringdown(samples, self._capture.rate_uhz, self.low_hz, self.high_hz)
+            yield from ringdown.steps()
+            wire = ringdown.wire
+            if ringdown.clipped and softness < len(DUTIES_U16) - 1:
+                softness += 1
+                continue
+            if softness and not ringdown.clipped and (not wire or wire.amplitude < _WEAK_CODES):
+                softness -= 1
+            yield self._sample(ringdown)
+
+    def _record(self) -> "Generator[None, None, bool]":
+        import time
+
+        began_ms = time.ticks_ms()
+        while time.ticks_diff(time.ticks_ms(), began_ms) <= _QUIET_MS:
+            yield
+        capture = self._capture
+        capture.start()
+        while capture.busy():
+            yield
+        return capture.finish()
+
+    def _sample(self, ringdown: "Ringdown") -> tuple[int, int]:
+        refusal = ringdown.refusal
+        self._describe(ringdown, str(refusal) if refusal else None)
+        if ringdown.wire is None:
+            return 0, _FLAG_OF_REFUSAL.get(refusal.code if refusal else "", flags.OPEN)
+        value = ringdown.wire.frequency_uhz
+        if self._squared:
+            # The timebase enters a square twice: once here, and once in `poll`.
+            value = div_round(value * self._corrected(value), 1_000_000_000)
+        return value, flags.WARNING if ringdown.clipped else 0
+
+    def _corrected(self, frequency_uhz: int) -> int:
+        gain_ppb = self.calibration["gain_ppb"] if self.calibration else 0
+        return frequency_uhz + div_round(frequency_uhz * gain_ppb, 1_000_000_000)
+
+    def _describe(self, ringdown: "Ringdown | None", reason: str | None) -> None:
+        from calbox.drivers.capture import CODES, REFERENCE_UV
+
+        milliohm = self._thermistor.read() if self._thermistor else None
+        other = ringdown.other if ringdown else None
+        details: dict[str, int | str | None] = {
+            "frequency_uhz": None,
+            "modulus_mdigit": None,
+            "amplitude_uv": None,
+            "snr_mdb": None,
+            "decay_ms": None,
+            "other_mhz": round(other.hz * 10) * 100 if other else None,
+            "temperature_mc": temperature_mc(milliohm) if milliohm else None,
+            "reason": reason,
+        }
+        if ringdown and ringdown.wire:
+            wire = ringdown.wire
+            frequency_uhz = self._corrected(wire.frequency_uhz)
+            details["frequency_uhz"] = frequency_uhz
+            details["modulus_mdigit"] = div_round(modulus(frequency_uhz), 1000)
+            details["amplitude_uv"] = round(wire.amplitude * REFERENCE_UV / CODES / _AMPLIFIER_GAIN)
+            details["snr_mdb"] = round(ringdown.snr_db * 10) * 100
+            if not ringdown.clipped:
+                details["decay_ms"] = round(1000 / wire.decay_per_s)
+        self._details = details
