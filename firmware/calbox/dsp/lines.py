@@ -50,9 +50,13 @@ class Line:
     def decays(self) -> bool:
         return self.decay_per_s > _DECAY_SIGMAS * self.decay_deviation
 
-    def steady(self) -> bool:
-        """Whether it is shown not to die away. A faint line neither rings nor is steady."""
-        return self.decay_per_s + 3 * self.decay_deviation < _SLOWEST
+    def steady_beside(self, other: "Line") -> bool:
+        """Whether it is shown to be too steady to be the source of `other`'s decay.
+
+        In saturation a harmonic loses some times the amplitude that its fundamental does.
+        """
+        most = self.decay_per_s + 3 * self.decay_deviation
+        return most < _SLOWEST and 20 * most * self.level < other.decay_per_s * other.level
 
     def at_mains(self) -> bool:
         for mains_hz in MAINS_HZ:

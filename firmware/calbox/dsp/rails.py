@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MIN_SPAN = 200  # codes
+_MIN_SPAN = 20  # codes
 
 
 class Rails:

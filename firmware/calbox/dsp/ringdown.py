@@ -131,6 +131,9 @@ class Ringdown:
     def _nothing_rings(self) -> DataError:
         distinct = [line for line in self._finder.lines if line.distinct]
         if not distinct:
+            if self.other and self.other.hz < MIN_CYCLES * self._finder.resolution_hz:
+                cycles = f"{MIN_CYCLES} cycles of its strongest signal"
+                return DataError(f"no wire: the record holds fewer than {cycles}", "short")
             return DataError(f"no wire: nothing but noise from {self._band}", "noise")
         for line in distinct:
             if line.rings(self.clipped) and line.ripple() < _MAX_SATURATED_RIPPLE:
@@ -140,6 +143,9 @@ class Ringdown:
             return DataError(f"no wire: {line.hz:.1f} Hz is clipped, and shows no decay", "clipped")
         if line.decays() and line.decay_per_s > 1:
             return DataError(f"no wire: {line.hz:.1f} Hz dies too fast to be one", "noise")
+        for mixed in distinct:
+            if mixed.ripple() > 5 * _MAX_RIPPLE and self._in_band(mixed.hz):
+                return _impure(mixed)
         return DataError(f"no wire: {line.hz:.1f} Hz does not measurably decay", "steady")
 
     # Tracing a harmonic back.
@@ -155,7 +161,7 @@ class Ringdown:
                     return line
                 exact = line.fathers(wire, self._rate_hz) == lines.EXACTLY
                 hum = line.at_mains() and not line.decays()
-                cleared = hum or (line.steady() and not self.clipped)
+                cleared = hum or (line.steady_beside(wire) and not self.clipped)
                 mixed = line.ripple() > 5 * _MAX_RIPPLE and line.level > wire.level / 10
                 if mixed or (exact and not cleared):
                     raise _maybe_harmonic(wire, line.hz)
@@ -231,11 +237,7 @@ class Ringdown:
         )
         allowed = _MAX_SATURATED_RIPPLE if saturated else _MAX_RIPPLE
         if wire.phase_ripple > _MAX_RIPPLE or wire.amplitude_ripple > allowed:
-            raise DataError(
-                f"{wire.hz:.1f} Hz is not one clean decay: another signal is too close to it, "
-                "or the wire was disturbed",
-                "impure",
-            )
+            raise _impure(wire)
 
     def _check_hum(self, wire: "Line") -> None:
         """A harmonic of the mains right on the wire cannot be seen, but its neighbours can."""
@@ -285,6 +287,14 @@ def analyse(
     for _ in ringdown.steps():
         pass
     return ringdown
+
+
+def _impure(line: "Line") -> DataError:
+    return DataError(
+        f"{line.hz:.1f} Hz is not one clean decay: another signal is too close to it, "
+        "or the wire was disturbed",
+        "impure",
+    )
 
 
 def _maybe_harmonic(wire: "Line", other_hz: float) -> DataError:

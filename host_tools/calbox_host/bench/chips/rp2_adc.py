@@ -23,7 +23,7 @@ CS_EN, CS_START_MANY, CS_READY, CS_ERR_STICKY = 1 << 0, 1 << 3, 1 << 8, 1 << 10
 FCS_EN, FCS_SHIFT, FCS_DREQ_EN, FCS_EMPTY = 1 << 0, 1 << 1, 1 << 3, 1 << 8
 
 WIDE_CODES = (512, 1536, 2560, 3584)
-WIDE_CODE_EXCESS_LSB = 8.9
+WIDE_CODE_EXCESS_LSB = 8.9  # assumed: the erratum names the codes, and gives no limit
 NOISE_LSB = 1.5
 
 

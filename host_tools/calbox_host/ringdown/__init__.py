@@ -1,0 +1,1 @@
+"""The box's vibrating-wire analysis, run on recordings."""
