@@ -77,7 +77,7 @@ def angle_table(job, name):
     return records.from_rows(job, channels, rows)
 
 
-def box_record(job, edit=None, calibration=BOX_CALIBRATION, room=None, **head):
+def box_record(job, edit=None, calibration=BOX_CALIBRATION, room=None, seed=1, **head):
     """The record that a box would write for a plausible instrument.
 
     `edit` may change the log in place; `room` is a list of (seconds, °C, %); other keywords
@@ -88,7 +88,7 @@ def box_record(job, edit=None, calibration=BOX_CALIBRATION, room=None, **head):
         channel.calibration = calibration if channel.calibration_range else None
         procedure.channels[role] = channel.describe()
     roles = [role for role in ROLES if role in procedure.channels]
-    log = _log(job, procedure, roles)
+    log = _log(job, procedure, roles, seed)
     if edit:
         edit(log)
     for seconds, celsius, percent in [(0, 20.1, 45), (900, 20.2, 46)] if room is None else room:
@@ -113,9 +113,9 @@ def box_record(job, edit=None, calibration=BOX_CALIBRATION, room=None, **head):
     return records.Record(b"".join(lines))
 
 
-def _log(job, procedure, roles):
+def _log(job, procedure, roles, seed):
     instrument = {"jjf1305": _sensor, "jjf1115": _encoder, "jjf1915": _clinometer}[job["spec"]]
-    noise, readings, log = random.Random(1), Readings(), []
+    noise, readings, log = random.Random(seed), Readings(), []
     for index in range(procedure.plan()):
         step = procedure.step(index, readings)
         values = instrument(step, procedure, noise) | step.given

@@ -14,6 +14,8 @@ from calbox_host.records import Record
 
 __all__ = ["Assessment", "Words", "assess"]
 
+_NO_RESULT = Words("读数不足以给出任何校准结果。", "The readings give none of the items to report.")
+
 
 def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the job") -> Assessment:
     """Assess a record, with the paperwork of `job` or else of the job that the record carries.
@@ -59,6 +61,7 @@ def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the jo
         draft_reasons=(
             *standards.draft_reasons(evidence),
             *found.draft_reasons,
+            *([_NO_RESULT] if all(figure.value is None for figure in found.figures) else []),
             *(() if record.simulated else _placeholders(effective)),
         ),
         simulated=record.simulated,

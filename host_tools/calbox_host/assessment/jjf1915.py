@@ -84,6 +84,8 @@ def _method(results: dict[str, Any], optical: bool) -> Words:
     else:
         what = Words(f"{kind} 型电子数显倾角仪", f"Electronic clinometer of type {kind}")
         clause = "5.5.1"
+    if not points:
+        return what
     return Words(
         f"{what.zh}，在 {points} 个角度与分度头比较（{clause}）。",
         f"{what.en}, compared with a dividing head at {points} angles ({clause}).",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from calbox.errors import JobError
 from calbox_host.assessment import rounding
@@ -18,6 +19,8 @@ _UNITS = {
     "deg": ("arcsec", Decimal(3600)),
     "mV": ("V", Decimal("0.001")),
     "µm": ("mm", Decimal("0.001")),
+    "nm": ("mm", Decimal("0.000001")),
+    "cm": ("mm", Decimal(10)),
     "m": ("mm", Decimal(1000)),
     "A": ("mA", Decimal(1000)),
     "kHz": ("Hz", Decimal(1000)),
@@ -113,7 +116,7 @@ def combine(
 
     sources = list(sources)
     inputs = [ureal(0, abs(source.size) / source.divisor, source.dof) for source in sources]
-    result = sum(
+    result: Any = sum(
         (source.sensitivity * value for source, value in zip(sources, inputs, strict=True)),
         start=ureal(0, 0),
     )
@@ -126,7 +129,8 @@ def combine(
         k = float(reporting.k_factor(whole_dof, probability_pct))
     contributions = []
     for source, value in zip(sources, inputs, strict=True):
-        part = abs(float(reporting.u_component(result, value))) if source.size else 0.0
+        component: Any = reporting.u_component(result, value) if source.size else 0
+        part = abs(float(component))
         contributions.append(
             Contribution(
                 source=source.name,

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import pylopdf_fonts_zh_cn
 import typst
 
-from calbox.errors import JobError
+from calbox.errors import DataError, JobError
 from calbox_host import jobs
 from calbox_host.assessment.corrections import correction_table
 from calbox_host.assessment.model import Assessment
@@ -21,6 +21,7 @@ from calbox_host.certificate.content import Issue, content
 
 RECORD_ATTACHMENT = "record.json"
 JOB_ATTACHMENT = "job.toml"
+MAX_POINTS = 2000  # typesetting holds every page in memory
 
 _TEMPLATE = Path(__file__).parent / "typst" / "main.typ"
 _MISSING_GLYPH = re.compile(r'the text `"(.+?)"` could not be displayed')
@@ -45,6 +46,9 @@ def render(assessment: Assessment, issue: Issue, attachments: Sequence[Attachmen
     """
     if issue.date < assessment.date and not assessment.simulated:
         raise JobError(f"the calibration's date, {assessment.date}, is after the date of issue")
+    points = max((len(table.columns[0].texts) for table in assessment.tables), default=0)
+    if points > MAX_POINTS:
+        raise DataError(f"a certificate lists at most {MAX_POINTS} points, and there are {points}")
     record, job = assessment.record.data, jobs.dumps(assessment.job).encode()
     own = [
         Attachment(RECORD_ATTACHMENT, record, "application/json", "The readings", "source"),

@@ -31,6 +31,7 @@ _COMPLAINTS = {
     "dict_type": "must be a table",
     "list_type": "must be a list",
     "int_type": "must be a whole number",
+    "int_parsing": "must be a whole number",
     "decimal_type": "must be a number",
     "decimal_parsing": "must be a number",
 }

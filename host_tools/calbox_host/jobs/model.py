@@ -59,6 +59,13 @@ def _calendar_date(value: Any) -> datetime.date:
         raise ValueError("must be a date such as 2030-01-31") from None
 
 
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a whole number")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Paragraph = Annotated[str, Field(max_length=2000), AfterValidator(_printable)]
 Text = Annotated[str, Field(max_length=200), AfterValidator(_printable), AfterValidator(_few_lines)]
 Date = Annotated[datetime.date, BeforeValidator(_calendar_date)]
@@ -75,9 +82,13 @@ class Lab(Table):
 
     name: Text
     address: Text
-    contact: Text | None = Field(None, description="telephone, e-mail or web site")
-    accreditation: Text | None = Field(None, description="printed as given; none is implied")
-    country: str | None = Field(None, pattern="^[A-Z]{2}$", description="ISO code, such as CN")
+    contact: Text | None = Field(default=None, description="telephone, e-mail or web site")
+    accreditation: Text | None = Field(
+        default=None, description="printed as given; none is implied"
+    )
+    country: str | None = Field(
+        default=None, pattern="^[A-Z]{2}$", description="ISO code, such as CN"
+    )
 
 
 class Customer(Table):
@@ -94,9 +105,9 @@ class Instrument(Table):
     manufacturer: Text
     model: Text
     serial: Text
-    asset: Text | None = Field(None, description="the customer's own number for it")
-    range: Text | None = Field(None, description="its measuring range, as text")
-    resolution_arcsec: Positive | None = Field(None, description="for a table of angles")
+    asset: Text | None = Field(default=None, description="the customer's own number for it")
+    range: Text | None = Field(default=None, description="its measuring range, as text")
+    resolution_arcsec: Positive | None = Field(default=None, description="for a table of angles")
 
 
 class People(Table):
@@ -111,26 +122,32 @@ class Calibration(Table):
     """Where and how. A box records date and environment itself; a table needs them here."""
 
     place: Text
-    state: Literal["as-found", "as-left"] | None = Field(None, description="as-found or as-left")
-    interval_months: int | None = Field(
-        None, strict=True, ge=1, le=120, description="prints a recalibration date, if agreed"
+    state: Literal["as-found", "as-left"] | None = Field(
+        default=None, description="as-found or as-left"
     )
-    date: Date | None = Field(None, description="the day of the readings, as YYYY-MM-DD")
-    temperature_c: Decimal | None = Field(None, ge=-80, le=200)
+    interval_months: Whole | None = Field(
+        default=None, ge=1, le=120, description="prints a recalibration date, if agreed"
+    )
+    date: Date | None = Field(default=None, description="the day of the readings, as YYYY-MM-DD")
+    temperature_c: Decimal | None = Field(default=None, ge=-80, le=200)
     temperature_change_c_per_h: Amount | None = None
-    humidity_pct: Decimal | None = Field(None, ge=0, le=100)
-    soak_h: Amount | None = Field(None, description="time in the room before calibration")
-    warm_up_min: Amount | None = Field(None, description="time switched on before calibration")
-    deviations: list[Paragraph] = Field([], description="beyond those that calbox finds itself")
-    notes: list[Paragraph] = Field([], description="remarks to print")
+    humidity_pct: Decimal | None = Field(default=None, ge=0, le=100)
+    soak_h: Amount | None = Field(default=None, description="time in the room before calibration")
+    warm_up_min: Amount | None = Field(
+        default=None, description="time switched on before calibration"
+    )
+    deviations: list[Paragraph] = Field(
+        default=[], description="beyond those that calbox finds itself"
+    )
+    notes: list[Paragraph] = Field(default=[], description="remarks to print")
 
 
 class CertificateOptions(Table):
     """How the certificate is issued."""
 
-    language: Language = Field("both", description="both, zh or en")
+    language: Language = Field(default="both", description="both, zh or en")
     number: str | None = Field(
-        None, pattern=r"^\w[\w ./()\-]{0,47}$", description="left out, calbox gives one"
+        default=None, pattern=r"^\w[\w ./()\-]{0,47}$", description="left out, calbox gives one"
     )
 
 
@@ -146,8 +163,8 @@ class Term(Table):
     value: Amount = Decimal(0)
     unit: TermUnit | None = None
     reading_ppm: Amount = Decimal(0)
-    k: Decimal | None = Field(None, ge=1, le=10)
-    dof: Decimal | None = Field(None, ge=1, le=10**6, description="degrees of freedom")
+    k: Decimal | None = Field(default=None, ge=1, le=10)
+    dof: Decimal | None = Field(default=None, ge=1, le=10**6, description="degrees of freedom")
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -172,8 +189,10 @@ class Standard(Table):
     model: Text | None = None
     serial: Text
     range: Text | None = None
-    grade: int | None = Field(None, strict=True, ge=0, le=9, description="等, of blocks or polygon")
-    division_arcsec: Positive | None = Field(None, description="分度值, of an angle standard")
+    grade: Whole | None = Field(default=None, ge=0, le=9, description="等, of blocks or polygon")
+    division_arcsec: Positive | None = Field(
+        default=None, description="分度值, of an angle standard"
+    )
     certificate: Text = Field(description="the number of its traceability certificate")
     issued_by: Text
     valid_until: Date
@@ -184,9 +203,13 @@ class VerdictRequest(Table):
     """Only if the customer asks for a statement of conformity."""
 
     rule: Rule = Field(description="simple, guard-band (ILAC G8) or jjf1094")
-    class_pct: Positive | None = Field(None, description="JJF 1305: the class, by its basic error")
-    grade: int | None = Field(None, strict=True, ge=1, le=7, description="JJF 1115: 1 to 7")
-    limits: dict[str, Positive] = Field({}, description="the customer's limits, by result key")
+    class_pct: Positive | None = Field(
+        default=None, description="JJF 1305: the class, by its basic error"
+    )
+    grade: Whole | None = Field(default=None, ge=1, le=7, description="JJF 1115: 1 to 7")
+    limits: dict[str, Positive] = Field(
+        default={}, description="the customer's limits, by result key"
+    )
 
     @model_validator(mode="after")
     def _has_limits(self) -> Self:
@@ -205,5 +228,5 @@ class Paperwork(Table):
     calibration: Calibration
     certificate: CertificateOptions = Field(default_factory=CertificateOptions)
     standards: list[Standard] = Field(min_length=1, max_length=30)
-    uncertainty: list[Term] = Field([], max_length=30)
+    uncertainty: list[Term] = Field(default=[], max_length=30)
     verdict: VerdictRequest | None = None

@@ -7,12 +7,12 @@ import pypdfium2
 import pytest
 from PIL import Image
 
-from calbox.errors import JobError
+from calbox.errors import DataError, JobError
 from calbox_host import certificate, jobs, records
 from calbox_host.assessment import assess
 from calbox_host.certificate import Attachment, Issue, Replacement
 from calbox_host.certificate.charts import axis
-from tests.support.paperwork import box_record, final_job
+from tests.support.paperwork import box_record, final_job, table_job
 
 ISSUE = Issue("C-0042", datetime.date(2024, 3, 15))
 MARKUP = "#import \"x\" <b>& *a* _b_ $c$ `d` @e \\f -- ... // 'g'"
@@ -109,8 +109,11 @@ def test_a_character_that_no_font_has_is_refused():
 
 def test_long_names_and_a_hundred_points_stay_on_the_paper():
     long = {"name": "长" * 200, "address": "W" * 200}
-    job = final_job("encoder-table", lab=long, customer=long, procedure={"points": 100})
-    pdf = render(job)
+    job = table_job(lab=long, customer=long) | {"procedure": {}}
+    job["standards"][0] |= {"serial": "S" * 200, "certificate": "C" * 39}
+    channels = {role: {"unit": "mm", "decimals": 3} for role in ("reference", "sensor")}
+    rows = [("up1", {"reference": 1000 * n, "sensor": 1000 * n + n % 7}) for n in range(100)]
+    pdf = certificate.render(assess(records.from_rows(job, channels, rows)), ISSUE)
     found = pages(pdf)
     assert_says(found[0], "长" * 200, "W" * 200, "Date of issue")
     assert_says(found[1], "校准依据")
@@ -119,6 +122,14 @@ def test_long_names_and_a_hundred_points_stay_on_the_paper():
         for index in range(text.count_rects()):
             left, bottom, right, top = text.get_rect(index)
             assert 30 < left <= right < 565 and 20 < bottom <= top < 825
+
+
+def test_more_points_than_can_be_typeset_are_refused():
+    channels = {role: {"unit": "mm", "decimals": 0} for role in ("reference", "sensor")}
+    rows = [("mean", {"reference": n, "sensor": n}) for n in range(2001)]
+    found = assess(records.from_rows(table_job() | {"procedure": {}}, channels, rows))
+    with pytest.raises(DataError, match="at most 2000 points"):
+        certificate.render(found, ISSUE)
 
 
 def test_it_is_pdf_a3_and_can_be_rebuilt_from_its_attachments(assessment):

@@ -2,6 +2,7 @@ import pytest
 
 from calbox_host import jobs
 from calbox_host.cli import main
+from calbox_host.resources import EXAMPLES
 from tests.support.paperwork import box_record, final_job
 
 
@@ -52,3 +53,12 @@ def test_one_bad_record_does_not_stop_the_others(folder, capsys):
     assert main(["certificate", "bad.json", "encoder.json", "record.json", "--out", "out"]) == 1
     assert "1 of 3" in capsys.readouterr().err
     assert [name.rpartition(".")[2] for name in written(folder)] == ["csv", "pdf", "pdf"]
+
+
+@pytest.mark.parametrize("name", ["jjf1305-b1", "jjf1115-a1", "jjf1915-b2"])
+def test_an_example_table_with_its_job(folder, capsys, name):
+    table, job = EXAMPLES / "tables" / f"{name}.csv", EXAMPLES / "jobs" / "tables" / f"{name}.toml"
+    assert main(["certificate", str(table), "--job", str(job), "--out", "out"]) == 0
+    assert written(folder)[-1].startswith(f"{name[:7].upper()}-20240314-")
+    # Appendix B.2 gives repeated readings alone: enough for a budget, but for no result.
+    assert ("none of the items" in capsys.readouterr().err) == (name == "jjf1915-b2")

@@ -13,8 +13,7 @@
   below: 0.7em,
   text(font: sans, size: 11pt, weight: "regular", fill: ink, it.body),
 )
-// A serial number or address with no spaces may break anywhere, and so stays in its cell.
-#show regex("[!-~]{18,}"): it => it.text.clusters().map(box).join()
+#show: breaking.with(40)
 
 #let page-count = context {
   let (n, m) = (counter(page).get().first(), counter(page).final().first())
@@ -83,7 +82,7 @@
 #facts(across: 1, data.basis.map(((label, value)) => (label, below(value))))
 
 #section(words[本次校准使用的计量标准及其溯源性][Measurement standards and their traceability])
-#ruled(
+#breaking(15, ruled(
   (1.55fr, 0.95fr, 1.5fr, 1.2fr, 21mm),
   (
     words[名称、测量范围][Name, range],
@@ -99,14 +98,14 @@
     standard.certificate,
     standard.valid_until,
   )),
-)
+))
 
 #if data.standards.any(standard => standard.accuracy.contains("×10")) {
   block(above: 0.6em, text(size: 9pt, beside(words[x 为读数。][x is the reading.])))
 }
 
 #section(words[校准地点及环境条件][Place and environment])
-#facts(data.conditions.map(((label, value)) => (label, below(value))))
+#breaking(24, facts(data.conditions.map(((label, value)) => (label, below(value)))))
 
 #section(words[对校准规范的偏离][Deviations from the specification])
 #if data.deviations.len() > 0 { numbered(data.deviations) } else { beside(words[无。][None.]) }
@@ -134,8 +133,9 @@
 #block(below: 0.7em, text(size: 9.5pt, {
   data.conditions.slice(0, 2).map(((label, value)) => [#beside(label): #value.en]).join(h(2em))
 }))
+#let long-result = data.figures.any(it => it.result != none and it.result.clusters().len() > 18)
 #ruled(
-  (11mm, 1fr, 13mm, 44mm, 39mm),
+  (11mm, 1fr, 13mm, if long-result { 44mm } else { 34mm }, 39mm),
   (
     words[序号][No.],
     words[校准项目][Item],
@@ -194,7 +194,7 @@
         words[判定][Verdict],
       ).map(below),
       data.conformity.verdicts.map(it => (
-        beside(it.label), it.result, it.expanded, it.limit, below(it.source), outcome(it.outcome),
+        below(it.label), it.result, it.expanded, it.limit, below(it.source), outcome(it.outcome),
       ))
         + (table.cell(colspan: 5, beside(words[结论][Conclusion])), outcome(data.conformity.outcome)),
       align: (left,) + (center,) * 5,

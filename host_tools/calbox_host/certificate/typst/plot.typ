@@ -41,7 +41,7 @@
     }
     for (y, label) in chart.y_ticks {
       place(line(start: at(0, y), end: at(1, y), stroke: 0.3pt + luma(215)))
-      place(dy: (1 - y) * height - 0.9mm, box(width: left - 1.5mm, align(right, label)))
+      place(dy: (1 - y) * height - 1.3mm, box(width: left - 1.5mm, align(right, label)))
     }
     place(line(start: at(0, chart.zero), end: at(1, chart.zero), stroke: 0.5pt + luma(110)))
     place(dx: left, rect(width: width, height: height, stroke: 0.5pt + luma(70)))

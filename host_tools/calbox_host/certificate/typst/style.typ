@@ -22,6 +22,12 @@
 #let beside(w) = if single(w) { first(w) } else [#w.zh #second(w)]
 #let below(w, size: 0.93em) = if single(w) { first(w) } else [#w.zh \ #second(w, size: size)]
 
+// Lets a run of `length` characters with no space break anywhere, so that it stays in its cell.
+#let breaking(length, body) = {
+  show regex("[!-~]{" + str(length) + ",}"): it => it.text.clusters().map(box).join()
+  body
+}
+
 #let with-unit(label, unit) = if unit == "" { below(label) } else if single(label) {
   [#first(label) (#unit)]
 } else [#label.zh (#unit) \ #second(label)]
