@@ -11,7 +11,7 @@ ABSENT = "—"
 
 _WIDE = Context(prec=80, rounding=ROUND_HALF_EVEN)
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SYMBOLS = {"arcsec": "″", "deg": "°", "ohm": "Ω", "um": "µm", "Hz^2": "Hz²"}
+_SYMBOLS = {"arcsec": "″", "deg": "°", "ohm": "Ω", "kohm": "kΩ", "um": "µm"}
 
 
 def exact(value: Number) -> Decimal:

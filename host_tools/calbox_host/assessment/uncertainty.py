@@ -25,7 +25,9 @@ _UNITS = {
     "A": ("mA", Decimal(1000)),
     "kHz": ("Hz", Decimal(1000)),
     "mV/V": ("V/V", Decimal("0.001")),
-    "Ω": ("ohm", Decimal(1)),
+    "kohm": ("ohm", Decimal(1000)),
+    "µV": ("V", Decimal("0.000001")),
+    "in": ("mm", Decimal("25.4")),
     "digits": ("digit", Decimal(1)),
 }
 
