@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from calbox import frames
-from calbox.errors import CalboxError
+from calbox.errors import CalboxError, StoreError
 from calbox_host import resources
 from calbox_host.bench.cabling import Cabling
 from calbox_host.bench.chips.ds3231 import Ds3231
@@ -55,6 +55,8 @@ class Bench:
         flash_folder: Path | None = None,
         now: datetime | None = None,
     ) -> None:
+        if flash_folder is not None:
+            _check_flash_folder(flash_folder)
         pins = resources.load_board(board)
         self.wiring = wiring = Wiring(flash_folder=flash_folder)
         self.temperature_c = 20.1
@@ -121,6 +123,14 @@ class Bench:
                 self.set_up(job)
         except (CalboxError, KeyError, TypeError):
             return  # a damaged file, which is the firmware's to report
+
+
+def _check_flash_folder(folder: Path) -> None:
+    """The firmware moves and deletes what it finds, so it gets no folder that holds other work."""
+    identity = folder / IDENTITY_PATH[1:]
+    ours = identity.is_file() and identity.read_bytes() == json.dumps(IDENTITY).encode()
+    if folder.exists() and any(folder.iterdir()) and not ours:
+        raise StoreError(f"{folder} holds other files: give the virtual box a new or empty folder")
 
 
 def _set_up_key(job: Mapping[str, Any]) -> str:

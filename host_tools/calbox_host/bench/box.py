@@ -17,6 +17,7 @@ from calbox_host.bench.cpython.ulab import FftFlavour
 from calbox_host.bench.flash import PowerCut
 from calbox_host.bench.mcu import BoardReset, SerialInterrupt
 from calbox_host.bench.sources import DEFAULT_BOARD
+from calbox_host.bench.usb import TO_BOX_BYTES
 from calbox_host.bench.world.instruments import Instrument
 from calbox_host.bench.world.stage import Stage
 from calbox_host.link import BoxLink
@@ -187,7 +188,7 @@ class VirtualBox:
         return self.bench.rig.stage
 
     def move_stage(self, distance: float) -> None:
-        """Move the stage by hand, in its unit. The operator stands back until `operating` is set."""
+        """Move the stage by hand, in its unit. That clears `operating`."""
         with self.lock:
             self.operating = False
             self.stage.move_by(distance)
@@ -246,9 +247,10 @@ class VirtualBox:
 
     def _wait_at_prompt(self) -> None:
         """There is no real prompt here: it shows itself, and restarts the firmware on Ctrl-D."""
-        typed = self.wiring.usb.box_read(64)
+        typed = self.wiring.usb.box_read(TO_BOX_BYTES)
         if _CTRL_D in typed:
             self.boot()
+            self.wiring.usb.host_write(typed.partition(_CTRL_D)[2])  # a soft reset keeps these
             return
         if b"\n" in typed or b"\r" in typed:
             self.wiring.usb.box_write(b"\r\n>>> \r\n")

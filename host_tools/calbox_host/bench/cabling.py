@@ -63,7 +63,7 @@ class Cabling:
             return Lvdt(wiring, pins, noisy, seed=self._seed)
         if kind == "wire":
             self._front_end.inputs["thermistor"] = lambda: thermistor_ohm(self._room_c())
-            in_hz = channel.native_unit == "Hz"
+            in_hz = channel.options["output"] == "frequency"
             hertz = exact if in_hz else lambda: math.sqrt(1000 * max(0.0, exact()))
             return VibratingWire(wiring, pins, hertz, seed=self._seed)
         if kind == "digimatic":

@@ -11,7 +11,7 @@ Status = Mapping[str, Any]
 
 # These ask to leave the point and come back, even from the right side.
 _RUN_UP_PROMPTS = ("approach", "repeat", "zero_above", "zero_below")
-# How long to wait before believing a slow channel that still says it has settled.
+# With no live guide, the box cannot see a move at once: wait so long before trusting a reading.
 _PATIENCE_S = 0.5
 
 
@@ -72,12 +72,13 @@ class Operator:
         yield from self._move(step)
         rig.align(step)
         guided = step["guide"] in self._status["live"] and step["target"] is not None
-        while self._status["live"] and not guided and self._stage.pose().rested_s < _PATIENCE_S:
+        while not guided and self._stage.pose().rested_s < _PATIENCE_S:
             yield []
-        hands_free = guided and self._status["auto"] and not step["prompt"]
-        yield [f"RUN:TYPE {role},{self._typed(role)}" for role in self._step["untyped"]]
         while not self._step["settled"]:
             yield []
+        hands_free = guided and self._status["auto"] and not step["prompt"]
+        if untyped := self._step["untyped"]:
+            yield [f"RUN:TYPE {role},{self._typed(role)}" for role in untyped]
         if guided and (self._step["overshot"] or not self._step["on_target"]):
             self._note_offset(step["guide"])
         elif hands_free and not self._status["problem"]:

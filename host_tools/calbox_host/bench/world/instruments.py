@@ -77,10 +77,13 @@ class AngleEncoder:
         error = self.scatter_arcsec * pose.luck
         for order, (amplitude, phase_deg) in enumerate(self.harmonics, 1):
             error += amplitude * math.sin(order * angle + math.radians(phase_deg))
-        if period_arcsec:
-            error += self.subdivision_arcsec * math.sin(math.tau * pose.position / period_arcsec)
         play = self.zero_arcsec + (self.return_arcsec - self.zero_arcsec) * math.sin(angle / 2) ** 2
-        return error + play * (1 - pose.side) / 2
+        error += play * (1 - pose.side) / 2
+        if period_arcsec:
+            # It follows the phase of the grating's signal, in which the other errors are already.
+            periods = (pose.position + error) / period_arcsec
+            error += self.subdivision_arcsec * math.sin(math.tau * periods)
+        return error
 
 
 @dataclass(frozen=True)

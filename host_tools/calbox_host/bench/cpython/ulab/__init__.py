@@ -61,8 +61,8 @@ def modules(flavour: FftFlavour) -> dict[str, SimpleNamespace]:
     )
     if flavour == "complex":
         numpy.complex = arrays.COMPLEX
-        numpy.real = lambda values: ndarray(operand(values).real.copy())
-        numpy.imag = lambda values: ndarray(operand(values).imag.copy())
+        numpy.real = lambda values: ndarray(np.real(operand(values)).copy())
+        numpy.imag = lambda values: ndarray(np.imag(operand(values)).copy())
         numpy.conjugate = lambda values: wrap(operand(values).conjugate())
     version = "6.12.0-2D" + ("-c" if flavour == "complex" else "")
     return {"ulab": SimpleNamespace(numpy=numpy, __version__=version), "ulab.numpy": numpy}

@@ -148,7 +148,8 @@ def _extreme(function: Any) -> Callable[..., Any]:
 
 
 def dot(left: ndarray, right: ndarray) -> Any:
-    _only_array(left), _only_array(right)
+    for side in (left, right):
+        _only_array(side)
     rows, columns = floats(left), floats(right)
     if rows.shape[-1] != columns.shape[0]:
         raise ValueError("dimensions do not match")
