@@ -16,6 +16,7 @@ _FONTS = const(4)
 _BUCKETS = const(128)
 _WIDE = const(16)  # the side of a Chinese character's cell
 _WIDE_BYTES = const(64)
+_LONGEST_BYTES = const(200)  # more than fills any line
 _ELLIPSIS = const(0x2026)
 
 _file = open(__file__.rsplit("/", 1)[0] + "/screen.bin", "rb")  # noqa: SIM115
@@ -51,7 +52,7 @@ class Font:
         glyphs = []
         ascii_glyphs = self._ascii
         code = missing = 0
-        for byte in text.encode():
+        for byte in text.encode()[:_LONGEST_BYTES]:
             if byte < 0x80:
                 glyphs.append(ascii_glyphs[byte])
             elif byte >= 0xC0:

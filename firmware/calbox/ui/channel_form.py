@@ -4,7 +4,7 @@ The lines repeat the commonest options of each kind, since importing every chann
 would cost too much memory. The channel itself checks the outcome.
 """
 
-from calbox import frames
+from calbox import fixed, frames
 from calbox.ui import form
 from calbox.ui.assets import say
 from calbox.ui.pages import Menu
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 _COUNTING = ("quadrature", "ssi", "biss")
 _ELECTRICAL = ("voltage", "current", "resistance", "ratio", "frequency", "wire", "lvdt")
 _TYPED_UNITS = ("V", "mA", "ohm", "Hz", "digit", "V/V", "mm")
+_ANGLE_STEPS = (
+    "0.01″ 0.05″ 0.1″ 0.2″ 0.5″ 1″ 2″ 5″ 6″ 10″ 20″ 30″ 1′ 2′ 5′ "
+    "0.0001° 0.001° 0.005° 0.01° 0.05° 0.1°"
+)
 _SCALE = (("counts_per_turn", 3_600_000, range(2, 1_000_000_000)), ("count_mm", "0.001", 6))
 
 
@@ -30,9 +34,10 @@ def lines(table: dict, unit: str | None, kinds: tuple[str, ...] = ()) -> list[tu
     kind = kind if kind in kinds else kinds[0]
     found: list[tuple] = [("kind", kind, kinds)]
     if kind == "typed":
-        found.append(("unit", unit or "V", (unit,) if unit else _TYPED_UNITS))
-        found.append(("resolution", "1" if unit == "arcsec" else "0.001", 6))
-        return found
+        if unit == "arcsec":
+            return found + [("angle_step", "1″", tuple(_ANGLE_STEPS.split()))]
+        units = (unit,) if unit else _TYPED_UNITS
+        return found + [("unit", units[0], units), ("resolution", "0.001", 6)]
     if kind == "blocks":
         lengths, count = table.get("lengths_mm", []), table.get("blocks", 11)
         table["lengths_mm"] = (lengths + [str(10 * n) for n in range(len(lengths), count)])[:count]
@@ -75,8 +80,15 @@ def _particulars(table: dict, kind: str, unit: str | None) -> list[tuple]:
 
 def finished(table: dict, unit: str | None, kinds: tuple[str, ...] = ()) -> dict:
     """The channel's table for a job, without the answers that only steer the form."""
-    form.complete(table, lines(table, unit, kinds))
-    channel = {key: value for key, value in table.items() if key not in ("blocks", "measures")}
+    channel = dict(table)
+    form.complete(channel, lines(channel, unit, kinds))
+    channel.pop("blocks", None)
+    channel.pop("measures", None)
+    if "angle_step" in channel:
+        from calbox.metrology import angles
+
+        step = fixed.text(angles.parse(channel.pop("angle_step")), angles.DECIMALS)
+        channel.update(unit="arcsec", resolution=step.rstrip("0").rstrip("."))
     if "turn_bits" in channel:
         channel["counts_per_turn"] = 1 << max(1, channel["bits"] - channel["turn_bits"])
     return channel
@@ -85,7 +97,10 @@ def finished(table: dict, unit: str | None, kinds: tuple[str, ...] = ()) -> dict
 def rows(
     ui: "Interface", table: dict, unit: str | None, kinds: tuple[str, ...] = ()
 ) -> "list[Row]":
-    return form.rows(ui, table, lines(table, unit, kinds))
+    port = table.get("port", 1)
+    found = form.rows(ui, table, lines(table, unit, kinds))
+    table["port"] = port  # kept through kinds that have none, so that two roles do not clash
+    return found
 
 
 def recall(ui: "Interface", key: str) -> dict:

@@ -34,10 +34,11 @@ class Entry(Page):
         done: "Callable[[int], object]",
         limits: range | None = None,
         grain: int = 1,
+        caption: str = "",
     ) -> None:
         """The mark starts on the largest digit that is no more than `grain`."""
         super().__init__(ui)
-        self._title = title
+        self._title, self._caption = title, caption
         self._notation = notation
         self._done = done
         self._limits = limits
@@ -56,6 +57,7 @@ class Entry(Page):
         underline = (BOXES, layout.AMBER, (x, 0, font.advance(glyphs[marked]), 4))
         start = say("started_at", notation.with_unit(self._start))
         return layout.title_bar(self._title, notation.unit) + [
+            layout.text(self._caption, 31, layout.GREY, width=232),
             layout.text(text, 112 - font.height, align=CENTRE, font=font),
             layout.drawing([underline], 0, 116, 320, 4),
             layout.text(start if self._value != self._start else "", 136, layout.GREY, CENTRE),

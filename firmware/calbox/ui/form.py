@@ -37,7 +37,10 @@ def complete(table: dict, lines: list[tuple]) -> None:
         key, default = line[0], line[1]
         value = kept.get(key, default)
         allowed = line[2] if len(line) > 2 else None
-        if isinstance(allowed, (tuple, range)) and value not in allowed:
+        if isinstance(allowed, tuple) and value not in allowed:
+            value = default
+        # Not `in`: MicroPython would count through the whole range.
+        if isinstance(allowed, range) and not allowed[0] <= value <= allowed[-1]:
             value = default
         table[key] = list(value) if isinstance(value, list) else value
 
@@ -69,9 +72,13 @@ def _row(ui: "Interface", label: str, owner: "Any", key: "Any", allowed: "Any") 
     if isinstance(allowed, tuple):
         return label, _choice(value), lambda: _choose(ui, label, allowed, value, put)
     if isinstance(value, list):
-        shown = f"{value[0]} … {value[-1]}"
+        shown = f"{value[0]} … {value[-1]}".replace("-", "−")
         return label, shown, lambda: ui.open(Menu(ui, label, lambda: _items(ui, value, allowed)))
-    return label, str(value), lambda: ui.open(_entry(ui, label, value, allowed, put))
+    return (
+        label,
+        str(value).replace("-", "−"),
+        lambda: ui.open(_entry(ui, label, value, allowed, put)),
+    )
 
 
 def _items(ui: "Interface", values: list, allowed: "Any") -> "list[Row]":

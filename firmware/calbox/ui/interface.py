@@ -1,5 +1,6 @@
 """Keeps the screen in step with the box, whether the keys or the host are operating it."""
 
+import gc
 import sys
 import time
 
@@ -121,8 +122,11 @@ class Interface:
 
     def module(self, name: str) -> "Any":
         """A module of pages, imported on first use."""
-        __import__("calbox.ui." + name)
-        return sys.modules["calbox.ui." + name]
+        name = "calbox.ui." + name
+        if name not in sys.modules:
+            gc.collect()  # or its code would be strewn among garbage, and fragment the heap
+            __import__(name)
+        return sys.modules[name]
 
     def _guarded(self, action: "Any") -> None:
         try:

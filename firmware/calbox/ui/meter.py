@@ -64,13 +64,15 @@ class Meter(Page):
             notation.value_field(style, value, 0, 60, LARGE),
             layout.text(say(word), 31, colour, RIGHT, 232, 88),
         ]
+        details = source.channel.details()
         if source.flags & flags.FAULTS:
             fault = flags.names(source.flags & flags.FAULTS)[0]
-            return fields + layout.paragraph(say("flag." + fault, say("input")), 108, 3, layout.RED)
+            fields += layout.paragraph(say("flag." + fault, say("input")), 108, 2, layout.RED)
+            reason = details.get("reason") or details.get("fault") or ""
+            return fields + layout.paragraph(str(reason), 156, 2, layout.GREY)
         lines = []
         if self._lowest is not None and self._highest is not None:
             lines.append((say("spread"), style.with_unit(self._highest - self._lowest)))
-        details = source.channel.details()
         for key, decimals, shown in _DETAILS:
             detail = details.get(key)
             if isinstance(detail, int):

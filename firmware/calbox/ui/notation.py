@@ -6,7 +6,7 @@ from calbox import fixed
 from calbox.channels.base import DECIMALS
 from calbox.ui import layout
 from calbox.ui.assets import LARGE, MEDIUM, name
-from calbox.ui.canvas import INSET, RIGHT
+from calbox.ui.canvas import CENTRE, INSET, RIGHT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ NO_VALUE = "–––"
 
 _ARCSEC = const(1_000_000)
 _DEGREE = 3600 * _ARCSEC
-_UNIT_WIDTH = const(44)
+_UNIT_WIDTH = const(42)
 
 
 class Notation:
@@ -77,7 +77,8 @@ def for_channel(box: "Box", facts: dict, role: str = "") -> Notation:
         return Notation(scale // 10**decimals, decimals, name("unit", unit))
     style = box.settings.get("angles", "auto")
     if style == "auto":  # an instrument that steps in 0.01° shows decimal degrees itself
-        style = "degrees" if resolution % (_DEGREE // 2000) == 0 == _DEGREE % resolution else "dms"
+        finest = _DEGREE // (10_000 if facts.get("kind") == "typed" else 1000)
+        style = "degrees" if resolution % finest == 0 == _DEGREE % resolution else "dms"
     if role == "autocollimator":
         decimals = _decimals(resolution, _ARCSEC)
         notation = Notation(_ARCSEC // 10**decimals, decimals)
@@ -108,8 +109,7 @@ def captions(notation: Notation, label: str, x: int, y: int, font: "Font") -> "l
     y += font.height - 17
     fields = [layout.text(label, y, layout.GREY, width=x)] if x else []
     if notation.unit:
-        left = 320 - _UNIT_WIDTH
-        fields.append(layout.text(notation.unit, y, layout.GREY, RIGHT, left, _UNIT_WIDTH))
+        fields.append(layout.text(notation.unit, y, layout.GREY, CENTRE, 320 - _UNIT_WIDTH, 40))
     return fields
 
 

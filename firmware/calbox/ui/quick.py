@@ -34,10 +34,10 @@ def _jjf1115(table: dict, channels: dict) -> "tuple[list[Need], list[tuple]]":
     needs: list[Need] = [("sensor", "arcsec", {"kind": "quadrature"})]
     lines: list[tuple] = [("method", "table", ("table", "polygon", "permutation"))]
     if method == "table":
-        needs.append(("reference", "arcsec", {"kind": "typed", "resolution": "0.1", "port": 2}))
+        needs.append(("reference", "arcsec", {"kind": "typed", "angle_step": "0.1″", "port": 2}))
         lines.append(("points", 24, range(3, 121)))
     else:
-        needs.append(("autocollimator", "arcsec", {"kind": "typed", "resolution": "0.1"}))
+        needs.append(("autocollimator", "arcsec", {"kind": "typed", "angle_step": "0.1″"}))
         lines.append(("points", 23, range(3, 73 if method == "polygon" else 24)))
     if method == "polygon":
         faces = table.get("points", 23)
@@ -56,7 +56,7 @@ def _jjf1915(table: dict, channels: dict) -> "tuple[list[Need], list[tuple]]":
     kind = table.get("type", "I")
     needs: list[Need] = [
         ("reference", "arcsec", {"kind": "typed"}),
-        ("sensor", "arcsec", {"kind": "typed", "resolution": "36", "port": 2}),
+        ("sensor", "arcsec", {"kind": "typed", "angle_step": "0.01°", "port": 2}),
     ]
     if kind in ("II", "III"):
         needs.append(("gauge", "mm", {"kind": "typed"}))

@@ -35,29 +35,34 @@ class Reference(Page):
         self._role = role = run.unreferenced[0]
         self._notation = notation.for_channel(self.box, run.procedure.channels[role], role)
         self._last = run.last.get(role)
+        self._by_mark = run.channels[role].options.get("zero") == "index"
 
     def fields(self) -> "list[Field]":
-        by_mark = self.run.channels[self._role].options.get("zero") == "index"
-        title = say("lost_position", name("role", self._role))
-        return (
-            layout.title_bar(title, "", layout.AMBER)
-            + layout.paragraph(say("advice.by_mark" if by_mark else "advice.by_place"), 36, 5)
-            + notation.captions(self._notation, say("last_point"), 100, 146, MEDIUM)
-            + [notation.value_field(self._notation, self._last, 100, 146, MEDIUM, layout.BLUE)]
-            + notation.captions(self._notation, say("reads_now"), 100, 177, MEDIUM)
+        title, style = say("lost_position", name("role", self._role)), self._notation
+        fields = layout.title_bar(title, "", layout.AMBER)
+        fields += layout.paragraph(
+            say("advice.by_mark" if self._by_mark else "advice.by_place"), 36, 5
         )
+        fields += notation.captions(style, say("last_point"), 100, 146, MEDIUM)
+        fields.append(notation.value_field(style, self._last, 100, 146, MEDIUM, layout.BLUE))
+        if self._by_mark:
+            fields += notation.captions(style, say("reads_now"), 100, 177, MEDIUM)
+        return fields
 
     def live(self) -> "list[Field]":
+        if not self._by_mark:
+            return []
         value = self.run.inputs[self._role].value
-        return [notation.value_field(self._notation, value, 100, 177, MEDIUM, layout.GREY)]
+        return [notation.value_field(self._notation, value, 100, 177, MEDIUM)]
 
     def actions(self) -> "Sequence[Action]":
-        ui, role = self.ui, self._role
+        """The key that goes forward elsewhere is blank, so no run of presses can skip this page."""
+        ui, role, last = self.ui, self._role, self._last
         return (
             ("abort", lambda: confirm_abort(ui)),
+            ("at_zero", lambda: type_position(ui, role, 0)),
+            None if last is None else ("at_last", lambda: type_position(ui, role, last)),
             None,
-            ("from_zero", lambda: type_position(ui, role, 0)),
-            ("type", lambda: type_position(ui, role, self._last or 0)),
         )
 
 

@@ -227,11 +227,11 @@ class Running(Page):
             run.enter(role, value)
             self._type(roles[1:])
 
-        title = name("role", role) + " · " + step_name(self.step)
         grain = run.procedure.channels[role].get("resolution") or 1
-        entry = self.ui.module("entry").Entry
+        title, style, start = name("role", role), self._notations[role], self._expected(role)
+        Entry = self.ui.module("entry").Entry
         self.ui.open(
-            entry(self.ui, title, self._notations[role], self._expected(role), done, None, grain)
+            Entry(self.ui, title, style, start, done, grain=grain, caption=step_name(self.step))
         )
 
     def _expected(self, role: str) -> int:

@@ -33,7 +33,7 @@ def enter(ui: "Interface") -> None:
         language = phrases.language
         angles, auto = settings.get("angles", "auto"), settings.get("auto", True)
         return [
-            ("Language 语言", say("language"), lambda: turn("language", LANGUAGES, language)),
+            (say("language"), say("this_language"), lambda: turn("language", LANGUAGES, language)),
             (say("angles"), name("angles", angles), lambda: turn("angles", _ANGLES, angles)),
             (say("auto"), say("on" if auto else "off"), lambda: turn("auto", (True, False), auto)),
             (say("clock"), "", lambda: _set_clock(ui)),

@@ -86,7 +86,9 @@ def _render(face: Face, character: str) -> Levels:
         return levels[:, margin : margin + WIDE]
     left, right = margin, margin + round(typeface.getlength(character))
     inked = np.flatnonzero(levels.any(axis=0))
-    if character in CLOSE_SET:
+    if character == " ":
+        right += 1  # the typeface's own is too thin at this size
+    elif character in CLOSE_SET:
         bearing = 1 + face.size // 24
         left, right = inked[0] - bearing, inked[-1] + 1 + bearing
     elif len(inked) and not character.isdigit():  # figures keep one width, and do not dance
