@@ -98,7 +98,7 @@ class Fit:
     def stands_out(self, component: Component) -> bool:
         """Whether a component is a line, and not the largest swell of noise or of a knock."""
         height = self.level(component) * self._taper_sum
-        return component.converged and height * height > 2 * self._noise_peak()
+        return height * height > 8 * self._noise_peak()
 
     def misfit(self, component: Component) -> tuple[float, float]:
         """The slow ripple left in a component's amplitude and in its phase, as fractions of it.
@@ -106,6 +106,8 @@ class Fit:
         Ripple that noise can explain counts as none. A close component that is not steady counts
         as ripple, since enough of those can imitate any envelope.
         """
+        if not component.converged:
+            return 1.0, 1.0
         for other in self.components:
             close = self._bins_between(component.turn, other.turn) < 3 * _RESOLUTION_BINS
             least_decay = max(0.3 / self._count, 4 * sqrt(other.sensitivity * self.noise))

@@ -7,9 +7,8 @@ back to it. Whatever leaves doubt is refused.
 from math import log10
 
 from calbox.dsp import lines
-from calbox.dsp.finder import MIN_CYCLES, REACH_BINS, Finder
-from calbox.dsp.rails import Rails
-from calbox.dsp.survey import Survey
+from calbox.dsp.lines import MIN_CYCLES, REACH_BINS, Finder
+from calbox.dsp.survey import Rails, Survey
 from calbox.errors import DataError
 
 TYPE_CHECKING = False
@@ -24,6 +23,7 @@ LOWEST_HZ = 100
 HIGHEST_HZ = 6500
 MIN_SAMPLES = 512
 
+_MIN_MS = 40
 _BAND_MARGIN = 0.01
 _NYQUIST_MARGIN = 0.48  # of the sample rate; above it a line runs into its own image
 _MAX_RIPPLE = 0.002
@@ -85,8 +85,9 @@ class Ringdown:
 
     def _look_over(self) -> None:
         samples = self._samples
-        if len(samples) < MIN_SAMPLES:
-            raise DataError(f"too short: {len(samples)} samples, of {MIN_SAMPLES} needed", "short")
+        needed = max(MIN_SAMPLES, _MIN_MS * self._rate_uhz // 1_000_000_000)
+        if len(samples) < needed:
+            raise DataError(f"too short: {len(samples)} samples, of {needed} needed", "short")
         if self._high_hz <= self._low_hz:
             raise DataError("the sample rate is too low for the band", "band")
         self._rails = Rails(samples)
@@ -131,16 +132,17 @@ class Ringdown:
     def _nothing_rings(self) -> DataError:
         distinct = [line for line in self._finder.lines if line.distinct]
         if not distinct:
-            if self.other and self.other.hz < MIN_CYCLES * self._finder.resolution_hz:
+            lowest_hz = MIN_CYCLES * self._finder.resolution_hz
+            if self.other and self._low_hz < self.other.hz < lowest_hz:
                 cycles = f"{MIN_CYCLES} cycles of its strongest signal"
                 return DataError(f"no wire: the record holds fewer than {cycles}", "short")
             return DataError(f"no wire: nothing but noise from {self._band}", "noise")
-        for line in distinct:
-            if line.rings(self.clipped) and line.ripple() < _MAX_SATURATED_RIPPLE:
-                return self._out_of_band(line)
         line = max(distinct, key=lambda line: line.level)
-        if self.clipped:
+        if self.clipped and not line.rings(True):
             return DataError(f"no wire: {line.hz:.1f} Hz is clipped, and shows no decay", "clipped")
+        for outside in distinct:
+            if outside.rings(self.clipped) and outside.ripple() < _MAX_SATURATED_RIPPLE:
+                return self._out_of_band(outside)
         if line.decays() and line.decay_per_s > 1:
             return DataError(f"no wire: {line.hz:.1f} Hz dies too fast to be one", "noise")
         for mixed in distinct:
@@ -250,7 +252,7 @@ class Ringdown:
                 for peak in self._peaks_apart_from(wire)
                 if peak.level > wire.level / 50
                 and not peak.fades()
-                and abs(peak.hz - mains_hz * round(peak.hz / mains_hz)) < 3
+                and abs(peak.hz - mains_hz * round(peak.hz / mains_hz)) < mains_hz / 7
             ]
             neighbours = [multiple for multiple in multiples if abs(multiple - own) <= 2]
             if len(neighbours) > 1 and min(multiples) <= 3:
@@ -262,6 +264,12 @@ class Ringdown:
             strong = peak.fades() and peak.level > _RIVAL * wire.level and self._in_band(peak.hz)
             if strong and not lines.is_overtone(wire.hz, peak.hz):
                 yield from self._finder.near(peak.hz)
+        strongest = self._survey.peaks[0]
+        if self.clipped and strongest.level > 1.5 * wire.level:
+            # Clipping mirrors a weak line about a strong one; this may be the mirror image.
+            mirror_hz = lines.alias_hz(2 * strongest.hz - wire.hz, self._rate_hz)
+            if self._in_band(mirror_hz):
+                yield from self._finder.near(mirror_hz)
         for line in self._finder.lines:
             rival = line is not wire and line.level > _RIVAL * wire.level and line.rings(False)
             if rival and self._in_band(line.hz) and not wire.fathers(line, self._rate_hz):

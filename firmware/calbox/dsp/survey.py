@@ -1,4 +1,4 @@
-"""A coarse look at a whole record: its noise, its spectral peaks, and which of them fade.
+"""A coarse look at a whole record: its clipping, its noise, its peaks, and which of them fade.
 
 The record's first quarter goes into the real part of one FFT and its last quarter into the
 imaginary part, so that two spectra cost what one does.
@@ -17,6 +17,36 @@ _MAX_PEAKS = 24
 _PEAK_OVER_NOISE = 18  # in power; noise gets there once in e^18 bins
 _DYNAMIC_RANGE = 1e-7  # in power; what lies further under the strongest peak is rounding
 _MIN_FADE = 0.01
+_MIN_SPAN = 20  # codes; a signal of fewer always repeats its extremes
+
+
+class Rails:
+    """The extremes of a record's first eighth, where a ring-down is strongest."""
+
+    def __init__(self, samples: "Any") -> None:
+        self._samples = samples
+        head = samples[: max(len(samples) // 8, 512)]
+        self._top, self._bottom = np.max(head), np.min(head)
+        self.silent = self._top == self._bottom
+        span = self._top - self._bottom
+        # Unclipped, a sine spends 1.3 / √span of its time in its two outermost codes.
+        least = len(head) * (0.01 + 2 / sqrt(max(span, 1)))
+        self.clipped = span > _MIN_SPAN and self._on_rails(head) > least
+
+    def clipping_lessens(self) -> bool:
+        """Whether more and more samples fall between the rails: the decay, if clipped deeply."""
+        quarter = len(self._samples) // 4
+        early = quarter - self._on_rails(self._samples[:quarter])
+        late = quarter - self._on_rails(self._samples[3 * quarter : 4 * quarter])
+        return late - early > max(early / 8, 2 * sqrt(early + late))
+
+    def _on_rails(self, samples: "Any") -> int:
+        count = 0
+        for rail in (self._top, self._bottom):
+            # In pieces, because ulab's indices have 16 bits.
+            for start in range(0, len(samples), 4096):
+                count += len(np.nonzero(samples[start : start + 4096] == rail)[0])
+        return count
 
 
 class Peak:

@@ -1,8 +1,10 @@
 """An AC LVDT with its excitation filter and its two sensing followers.
 
-The primary gets the harmonics of the duty-cycle table that DMA really feeds to the PWM.
+The primary gets the harmonics of the duty-cycle table that DMA really feeds to the PWM. An
+emulator runs that DMA itself, and the table is then pieced together from the duty cycles heard.
 """
 
+from collections import deque
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -42,21 +44,41 @@ class Lvdt:
         self._pin = pins["excite"]
         self._slice = self._pin >> 1 & 7
         self._transfer: DmaTransfer | None = None
+        self._heard: deque[tuple[float, float]] = deque(maxlen=200)  # time, and the new duty
+        wiring.watch_pwm(self._pin, lambda _, duty: self._heard.append((wiring.clock.now_s, duty)))
         wiring.attach_dma(PWM_BASE + self._slice * PWM_SLICE_BYTES + PWM_CC, self._feed)
         wiring.attach_adc(pins["sense"], lambda times_s: self._volts(times_s, 1))
         wiring.attach_adc(pins["signal"], self._secondary_volts)
 
     def excitation(self) -> tuple[float, NDArray[np.complex128]]:
         """The primary's frequency, and the phasors of its first three harmonics in volts."""
-        transfer, counts = self._transfer, self._counts()
-        if not counts or transfer is None or transfer.aborted or not transfer.remaining:
+        counts = self._counts()
+        duties = self._table(counts) if counts else ()
+        if len(duties) <= 2 * len(_ORDERS):
             return 0.0, np.zeros(len(_ORDERS), complex)
-        ring = (transfer.source or b"")[: 1 << transfer.control["ring_size"]]
-        duties = np.minimum(np.frombuffer(ring, f"<u{transfer.item_bytes}") / counts, 1)
         hz = SYSTEM_CLOCK_HZ / counts / len(duties)
         phasors = np.fft.fft(duties)[_ORDERS] * 2 * ADC_REFERENCE_V / len(duties)
         s = 1j * _ORDERS * hz / LOW_PASS_HZ
         return hz, phasors / (1 + np.sqrt(2) * s + s * s)
+
+    def _table(self, counts: int) -> NDArray[np.float64]:
+        """The duty of each period of the PWM, through one cycle of the excitation."""
+        transfer = self._transfer
+        if transfer is None:
+            return self._table_heard(counts / SYSTEM_CLOCK_HZ)
+        if transfer.aborted or not transfer.remaining:
+            return np.zeros(0)
+        ring = (transfer.source or b"")[: 1 << transfer.control["ring_size"]]
+        return np.minimum(np.frombuffer(ring, f"<u{transfer.item_bytes}") / counts, 1)
+
+    def _table_heard(self, period_s: float) -> NDArray[np.float64]:
+        times_s, duties = np.array(self._heard).T
+        rising = 1 + np.flatnonzero((duties[:-1] < 0.5) & (duties[1:] >= 0.5))
+        if len(rising) < 2 or self._wiring.clock.now_s - times_s[-1] > 0.005:
+            return np.zeros(0)
+        steps = round((times_s[rising[-1]] - times_s[rising[-2]]) / period_s)
+        middles_s = times_s[rising[-2]] + (np.arange(steps) + 0.5) * period_s
+        return duties[np.searchsorted(times_s, middles_s) - 1]
 
     def _counts(self) -> int:
         """Clock cycles in a period of the PWM, or 0 while it is stopped."""

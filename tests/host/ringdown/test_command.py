@@ -1,0 +1,158 @@
+"""`calbox ringdown` on files written by SciPy and the standard library."""
+
+import json
+import wave
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy.io import wavfile
+
+from calbox_host.cli import main
+from tests.support.ringdown import Signals
+
+HZ = 1234.567
+
+
+def ring(rate_hz=20_000, count=4096, decay_s=0.3):
+    signals = Signals(0, rate_hz, count)
+    return signals.wire(HZ, 1, decay_s) + signals.noise(40)
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save_(samples, rate_hz=20_000, dtype="<i2", name="wire.wav"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        wavfile.write(path, rate_hz, (samples if "f" in dtype else np.round(samples)).astype(dtype))
+        return path
+
+    return save_
+
+
+@pytest.fixture
+def run(capsys):
+    def run_(*arguments, status=0):
+        assert main(["ringdown", "--json", *map(str, arguments)]) == status
+        return [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+
+    return run_
+
+
+def test_a_line_for_each_file_and_no_wire_is_not_an_error(save, run):
+    wire, tone = save(ring()), save(Signals().tone(900), name="tone.wav")
+    first, second = run(wire, tone)
+    assert (first["file"], first["reason"]) == (str(wire), None)
+    assert first["frequency_hz"] == pytest.approx(HZ, abs=0.003)
+    assert first["modulus_digits"] == pytest.approx(HZ**2 / 1000, abs=0.01)
+    assert first["amplitude"] == pytest.approx(1000 / 32768, rel=0.01)
+    assert first["decay_ratio"] == pytest.approx(np.exp(-0.2048 / 0.3), rel=0.01)
+    assert second["frequency_hz"] is None
+    assert second["reason"].startswith("no wire")
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "count"),
+    [(4000, 900), (8000, 8000), (20_000, 1500), (44_100, 4096), (96_000, 70_001)],
+)
+def test_any_rate_and_length(save, run, rate_hz, count):
+    (result,) = run(save(ring(rate_hz, count), rate_hz))
+    assert abs(result["frequency_hz"] - HZ) < 4 * result["standard_uncertainty_hz"] < 0.02
+
+
+@pytest.mark.parametrize(
+    ("gain", "offset", "dtype"),
+    [
+        (0.01, 30_000, "<i2"),
+        (31, 0, "<i2"),
+        (0.1, 128, "u1"),
+        (1e6, 0, "<i4"),
+        (1e-6, 0, "<f4"),
+        (1e3, 0, "<f8"),
+    ],
+)
+def test_any_amplitude_offset_and_sample_format(save, run, gain, offset, dtype):
+    (result,) = run(save(ring() * gain + offset, dtype=dtype))
+    assert result["frequency_hz"] == pytest.approx(HZ, abs=0.01)
+
+
+def test_24_bits(tmp_path, run):
+    codes = np.round(ring() * 1000).astype("<i4").view("u1").reshape(-1, 4)[:, :3]
+    with wave.open(str(tmp_path / "a.wav"), "wb") as file:
+        file.setparams((1, 3, 20_000, 0, "NONE", ""))
+        file.writeframes(codes.tobytes())
+    assert run(tmp_path / "a.wav")[0]["amplitude"] == pytest.approx(1e6 / 2**23, rel=0.01)
+
+
+def test_a_long_recording_is_used_for_as_long_as_the_wire_rings(save, run):
+    (result,) = run(save(ring(count=60_000, decay_s=0.2)))
+    assert result["samples"] == pytest.approx(12_000, rel=0.05)
+    assert result["frequency_hz"] == pytest.approx(HZ, abs=0.002)
+
+
+def test_a_second_pluck_is_left_out_with_a_warning(save, run):
+    (result,) = run(save(np.concatenate([ring(count=8000), ring(count=8000)])))
+    assert result["frequency_hz"] == pytest.approx(HZ, abs=0.003)
+    assert "only 0.20 s" in result["warnings"][0]
+
+
+def test_a_quiet_lead_in_and_padding_are_skipped(save, run):
+    path = save(np.concatenate([Signals().noise(40), ring(), np.zeros(3000)]))
+    (found,), (told,) = run(path), run(path, "--start-s", 0.21)
+    assert 0.2048 <= found["start_s"] < 0.25
+    assert [found["frequency_hz"], told["frequency_hz"]] == pytest.approx([HZ, HZ], abs=0.004)
+    assert "lasts" in run(path, "--start-s", 9, status=1)[0]["reason"]
+
+
+def test_stereo_needs_a_channel(save, run):
+    path = save(np.column_stack([Signals().noise(0), ring()]))
+    assert "--channel" in run(path, status=1)[0]["reason"]
+    assert "no channel 3" in run(path, "--channel", 3, status=1)[0]["reason"]
+    assert run(path, "--channel", 2)[0]["frequency_hz"] == pytest.approx(HZ, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "complaint"),
+    [
+        (lambda data: b"", "is empty"),
+        (lambda data: b"time,volts\n0,1\n", "not a WAV"),
+        (lambda data: data[:30], "damaged"),
+        (lambda data: data[:44], "no samples"),
+        (lambda data: data[:20] + b"\x55\0" + data[22:], "compressed"),
+        (lambda data: data[:24] + bytes(4) + data[28:], "makes no sense"),
+    ],
+)
+def test_a_bad_file_is_named_and_the_rest_are_still_read(save, capsys, spoil, complaint):
+    good, bad = save(ring()), save(ring(), name="bad.wav")
+    bad.write_bytes(spoil(bad.read_bytes()))
+    assert main(["ringdown", str(bad), str(good)]) == 1
+    printed = capsys.readouterr()
+    assert "bad.wav" in printed.err and complaint in printed.err
+    assert printed.out.startswith(f"{good}: 1234.56")
+
+
+def test_missing_and_truncated_files(save, run, tmp_path):
+    path = save(ring())
+    path.write_bytes(path.read_bytes()[:6001])
+    missing, truncated = run(tmp_path / "none.wav", path, status=1)
+    assert (missing["frequency_hz"], missing["code"]) == (None, "file")
+    assert "ends before" in truncated["warnings"][0]
+
+
+def test_a_damaged_header_never_ends_in_a_traceback(save, capsys):
+    path, random = save(ring(count=1200)), np.random.default_rng(0)
+    whole = path.read_bytes()
+    for _ in range(80):
+        data = bytearray(whole)
+        data[random.integers(12, 44)] = random.choice([0, 1, 3, 4, 128, 255])
+        path.write_bytes(data)
+        assert main(["ringdown", str(path)]) in (0, 1)
+
+
+def test_each_file_gets_a_picture_even_if_refused(save, run, tmp_path):
+    paths = save(ring(), name="a/x.wav"), save(np.zeros(10), name="b/x.wav")
+    run(*paths, "--plot", tmp_path / "out")
+    wire_colour = (0xC0, 0x39, 0x2B)
+    for name, marked in (("x-ringdown.png", True), ("x-ringdown-2.png", False)):
+        pixels = np.array(Image.open(tmp_path / "out" / name))
+        assert (pixels == wire_colour).all(axis=2).any() == marked
