@@ -58,7 +58,6 @@ $(VENV)/.test: $(VENV)/.base
 	touch $@
 
 $(VENV)/.rp2040: $(VENV)/.test
-	$(PIP) --editable '.[rp2040]'
 	$(NPM) $(RP2040JS)
 	touch $@
 

@@ -270,7 +270,9 @@ class Run:
             if index < self.total:
                 self.step = self.procedure.step(index, self.readings)
             else:
-                self.results = self.procedure.summary(self.procedure.results(self.readings))
+                self.results = self.procedure.summary(
+                    self.procedure.results(self.readings, brief=True)
+                )
         except CalboxError as error:
             self.problem = error
         self._begin_approach()

@@ -179,13 +179,22 @@ def load(path: Path) -> Record:
     return parse(files.read_bytes(path, MAX_BYTES), str(path))
 
 
-def load_any(path: Path, spec: str | None = None, job: Mapping[str, Any] | None = None) -> Record:
+def load_any(
+    path: Path,
+    spec: str | None = None,
+    job: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+) -> Record:
     """A record, or a table made into one. `spec`, or else the job's, says what it must be."""
-    return parse_any(files.read_bytes(path, MAX_BYTES), str(path), spec, job)
+    return parse_any(files.read_bytes(path, MAX_BYTES), str(path), spec, job, sheet)
 
 
 def parse_any(
-    data: bytes, name: str, spec: str | None = None, job: Mapping[str, Any] | None = None
+    data: bytes,
+    name: str,
+    spec: str | None = None,
+    job: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
 ) -> Record:
     if job and spec and job["spec"] != spec:
         raise JobError(f"the job is for {job['spec']}, not {spec}")
@@ -193,7 +202,7 @@ def parse_any(
     if not is_record(data):
         from calbox_host import tables
 
-        return tables.to_record(data, name, spec, job)
+        return tables.to_record(data, name, spec, job, sheet)
     found = parse(data, name)
     if spec and found.spec != spec:
         raise DataError(f"{name} is a {found.spec} record, not {spec}")

@@ -5,20 +5,25 @@ from calbox.errors import JobError
 from calbox.options import Option
 
 
-class Typed(Channel):
-    """An instrument that the technician reads by eye."""
+class Stated(Channel):
+    """An instrument that the box cannot see, so the job states its unit and resolution."""
 
     OPTIONS = {
         "unit": Option("choice", limits=tuple(sorted(DECIMALS))),
         "resolution": Option("number"),  # in `unit`
     }
-    typed = True
 
     def configure(self) -> None:
         self.unit = self.options["unit"]
         self.resolution = self.options["resolution"].scaled(DECIMALS[self.unit])
         if self.resolution <= 0:
             raise JobError(f"{self.where}.resolution must be more than zero")
+
+
+class Typed(Stated):
+    """An instrument that the technician reads by eye."""
+
+    typed = True
 
 
 class Blocks(Channel):

@@ -1,28 +1,25 @@
 """A bench instrument on the host, whose samples arrive over the link."""
 
-from calbox.channels.base import DECIMALS, Channel
-from calbox.errors import JobError
+from calbox.channels.manual import Stated
 from calbox.options import Option
 
 
-class Remote(Channel):
+class Remote(Stated):
     """The host reads a SCPI instrument as the options say, and feeds each sample to the box."""
 
     OPTIONS = {
-        "unit": Option("choice", limits=tuple(sorted(DECIMALS))),
-        "resolution": Option("number"),  # in `unit`
         "resource": Option("text"),  # the VISA resource name
         "setup": Option("text", ""),  # commands sent once, one a line
+        "error_query": Option("text", "SYST:ERR?"),  # must answer 0 after them; "" skips it
         "query": Option("text", "READ?"),
+        "answer_factor": Option("number", 1),  # from the answer's unit to the channel's
         "timeout_ms": Option("integer", 5000, (100, 60000)),
     }
+    OPTIONS.update(Stated.OPTIONS)
     window = 4
 
     def configure(self) -> None:
-        self.unit = self.options["unit"]
-        self.resolution = self.options["resolution"].scaled(DECIMALS[self.unit])
-        if self.resolution <= 0:
-            raise JobError(f"{self.where}.resolution must be more than zero")
+        super().configure()
         self.stale_ms = self.options["timeout_ms"] + 1000
         self._sample = None
 

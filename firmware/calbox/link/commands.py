@@ -118,6 +118,13 @@ def _self_test(link: "Link") -> "Iterator[bytes]":
         yield link.frame("test", {"part": part, "ok": passed, "message": message})
 
 
+def _test_key(link: "Link") -> str:
+    from calbox import selftest
+
+    link.box.need_no_run()
+    return selftest.next_key(link.interface.keys)
+
+
 def _key(link: "Link", number: str) -> None:
     link.interface.press(_choice(number, "1", "2", "3", "4", "FOOT"))
 
@@ -310,6 +317,7 @@ COMMANDS = (
     ("SYSTem:ROOM", lambda link, t, h: link.box.tell_room(parse(t, 3), parse(h, 3)), 2, 2),
     ("SYSTem:ROOM?", _room, 0, 0),
     ("SYSTem:TEST?", _self_test, 0, 0),
+    ("SYSTem:TEST:KEY?", _test_key, 0, 0),
     ("SYSTem:KEY", _key, 1, 1),
     ("DISPlay:DATA?", lambda link: link.frame("screen", link.interface.snapshot()), 0, 0),
     ("CONFigure", lambda link, channel: _configure(link, channel, False), 1, 1),

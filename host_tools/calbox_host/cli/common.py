@@ -13,6 +13,8 @@ Port = Annotated[
         help="Such as COM3, /dev/ttyACM0 or socket://127.0.0.1:5025. Default: the box on USB.",
     ),
 ]
+Spec = Annotated[str | None, typer.Option(help="jjf1305, jjf1115 or jjf1915.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook that holds several.")]
 
 
 def printable(text: str) -> str:

@@ -13,6 +13,7 @@ from calbox.channels import KINDS
 from calbox.errors import JobError, StateError
 from calbox_host import guidance
 from calbox_host.cli.common import Port, say
+from calbox_host.instruments import Feeder
 from calbox_host.link import BoxLink, connect
 
 _CHANNEL = "A kind of channel, such as voltage, or a role in --job. Default: the run in progress."
@@ -28,13 +29,17 @@ def command(
 ) -> None:
     """Show live readings until Ctrl-C."""
     table = _channel_table(channel, job)
-    with connect(port) as link, contextlib.suppress(KeyboardInterrupt):
+    with (
+        connect(port) as link,
+        contextlib.closing(Feeder({"sensor": table} if table else {})) as feeder,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
         if table is None and "live" not in link.status():
             raise StateError("no run is in progress: name a channel, as in `calbox watch voltage`")
         if table:
             link.configure(table)
         for _ in range(count) if count else itertools.count():
-            inputs = _read(link, table)
+            inputs = _read(link, table, feeder)
             say(json.dumps(inputs) if as_json else "    ".join(map(_line, inputs.items())))
             time.sleep(interval)
 
@@ -52,9 +57,10 @@ def _channel_table(channel: str | None, job: Path | None) -> dict[str, Any] | No
     return tables[role]
 
 
-def _read(link: BoxLink, table: dict[str, Any] | None) -> dict[str, Any]:
+def _read(link: BoxLink, table: dict[str, Any] | None, feeder: Feeder) -> dict[str, Any]:
     """The inputs' state, once each has given its first sample or a fault."""
     while True:
+        feeder.feed(link)
         inputs = {table["kind"]: link.ask("FETC?")} if table else link.status().get("live")
         if inputs is None:
             raise typer.Exit  # the run has ended

@@ -6,8 +6,9 @@ from typing import Any
 
 from calbox.errors import StateError
 from calbox_host import records
+from calbox_host.instruments import Feeder
 from calbox_host.link import transfer
-from calbox_host.link.client import BoxLink, job_key
+from calbox_host.link.client import BoxError, BoxLink, job_key
 
 
 def start(link: BoxLink, job: Mapping[str, Any], name: str) -> "Follower":
@@ -16,6 +17,9 @@ def start(link: BoxLink, job: Mapping[str, Any], name: str) -> "Follower":
     if state != "idle":
         what = "an interrupted run" if state == "interrupted" else "a run in progress"
         raise StateError(f"the box has {what}: carry it on (--resume) or end it (--abort)", "busy")
+    Feeder(
+        job.get("channels", {})
+    ).close()  # a missing instrument is reported before anything starts
     link.set_clock()
     link.push_job(job_key(name), job)
     link.send(f"RUN:STAR {job_key(name)}")
@@ -41,6 +45,7 @@ class Follower:
         self.number: int = self.status["number"]
         self.head: dict[str, Any] | None = None
         self.entries: list[Any] = []  # the log so far
+        self._feeder: Feeder | None = None
         link.journal.clear()
         link.send("RUN:STR 0")
 
@@ -50,7 +55,8 @@ class Follower:
         return self.status.get("number") != self.number
 
     def poll(self) -> list[Any]:
-        """Refresh `status`, and return the log entries that are new."""
+        """Feed the bench instruments' readings, refresh `status`, and return new log entries."""
+        self._feed()
         self.status = self.link.status()
         journal, before = self.link.journal, len(self.entries)
         self.head = journal.get(0)
@@ -68,6 +74,23 @@ class Follower:
 
     def finish(self, folder: Path) -> tuple[records.Record, Path]:
         """Have the box store the run, unless it has already, and bring the record here."""
+        self.close()
         if not self.ended:
             self.link.send("RUN:FIN")
         return transfer.pull_one(self.link, self.number, folder)
+
+    def close(self) -> None:
+        """Let go of the bench instruments. The run goes on."""
+        if self._feeder:
+            self._feeder.close()
+
+    def _feed(self) -> None:
+        if self.ended:
+            self.close()
+        elif self.head and self.status["state"] != "interrupted":
+            self._feeder = self._feeder or Feeder(self.head["job"]["channels"])
+            try:
+                self._feeder.feed(self.link)
+            except BoxError as error:
+                if error.code != "state":  # the run has just ended, as the status will show
+                    raise

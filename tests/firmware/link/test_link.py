@@ -155,7 +155,8 @@ def test_fuzzed_commands_never_crash_the_box(desk, running):
         *('{"kind":[]}', '{"kind":"voltage","window":0}', '{"kind":"ssi","bits":"8"}', "\x7f"),
         '{"kind":"scpi","unit":"V","resolution":1,"resource":"x"}',
     ]
-    names = [name for name in headers(desk) if name not in ("SYSTem:TEST?", "READ?", "SYSTem:KEY")]
+    slow = ("SYSTem:TEST?", "SYSTem:TEST:KEY?", "READ?", "SYSTem:KEY")
+    names = [name for name in headers(desk) if name not in slow]
     for _ in range(700):
         if running and not desk.box.run:
             desk.box.start(job())

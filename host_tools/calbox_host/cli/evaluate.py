@@ -1,0 +1,71 @@
+"""`calbox evaluate`: the results of a record or a table."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from calbox_host import evaluation, records
+from calbox_host.cli.common import Sheet, Spec, say
+
+_SUFFIXES = {"pct": "%", "arcsec": "″", "deg": "°", "mm": "mm"}
+_ALSO = ("intercept", "full_scale_output", "polynomial", "eccentricity_arcsec", "grade")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A record, or a CSV, TSV, XLSX or XLS table.")],
+    spec: Spec = None,
+    job: Annotated[Path | None, typer.Option(help="A job with a table's [procedure].")] = None,
+    sheet: Sheet = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object of unrounded numbers.")
+    ] = False,
+) -> None:
+    """Compute the results. A record is checked first; a table's reading is explained."""
+    loaded = None
+    if job:
+        from calbox_host import jobs
+
+        loaded = jobs.load(job)
+    found = evaluation.evaluate(records.load_any(file, spec, loaded, sheet))
+    if as_json:
+        print(json.dumps(found))
+    else:
+        say("\n".join(_report(found)))
+
+
+def _report(found: dict[str, Any]) -> Iterator[str]:
+    if found["read_as"]:
+        yield "Read as:"
+        yield from (f"  {line}" for line in found["read_as"])
+    simulated = ", SIMULATED" if found["simulated"] else ""
+    yield f"JJF {found['spec'][3:]} results of {found['record']}{simulated}:"
+    shown = [key for key in (*found["items"], *_ALSO) if found.get(key) is not None]
+    for key in shown or ("repeatability_deg",):
+        name, unit = _name_and_unit(key, found)
+        values = found[key] if isinstance(found[key], list) else [found[key]]
+        yield f"  {name:<22}{', '.join(f'{value:.8g}' for value in values)} {unit}".rstrip()
+    for deviation in found["deviations"]:
+        detail = f"{deviation['found']}, required {deviation['required']}"
+        yield f"Deviation: {deviation['code'].replace('_', ' ')}" + (
+            f" ({detail})" if deviation["required"] else f" {deviation['found']}".rstrip()
+        )
+    for reading in found["flagged_readings"]:
+        where = f"{reading['role']} at point {reading['point']} of {reading['run']}"
+        yield f"Flagged: {where} is {', '.join(reading['flags'])}"
+
+
+def _name_and_unit(key: str, found: dict[str, Any]) -> tuple[str, str]:
+    name, _, suffix = key.rpartition("_")
+    if suffix in _SUFFIXES:
+        return name.replace("_", " ").replace(" pv", " P−V"), _SUFFIXES[suffix]
+    output = found.get("output_unit") or "output unit"
+    units = {
+        "sensitivity": f"{output} per {found.get('input_unit')}",
+        "intercept": output,
+        "full_scale_output": output,
+        "gauge_factor": f"mm per {output}",
+    }
+    return key.replace("_", " "), units.get(key, "")

@@ -1,0 +1,28 @@
+"""`calbox workbook`: a blank table to fill in."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calbox.errors import JobError
+from calbox_host import files, jobs
+from calbox_host.cli.common import Spec, say
+from calbox_host.jobs import templates
+from calbox_host.tables import blank
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The workbook to write.")] = Path("readings.xlsx"),
+    spec: Spec = None,
+    job: Annotated[Path | None, typer.Option(help="Take the runs and points from a job.")] = None,
+    example: Annotated[str | None, typer.Option(help="Or from an example job.")] = None,
+) -> None:
+    """Write a blank workbook for a procedure. An existing file is left alone."""
+    if sum(choice is not None for choice in (spec, job, example)) != 1:
+        raise JobError("give one of --spec, --job and --example")
+    if file.suffix.lower() != ".xlsx":
+        raise JobError(f"{file} must end in .xlsx")
+    loaded = jobs.load(job) if job else jobs.loads(templates.template(example or spec or ""))
+    files.write_new(file, blank.workbook(loaded, with_unit=spec is None))
+    say(f"Wrote {file}. Fill it in, then run: calbox evaluate {file} --spec {loaded['spec']}")
