@@ -65,7 +65,7 @@ class Instrument:
             for command in filter(str.strip, self._options["setup"].splitlines()):
                 resource.write(command.strip())
             self._check_setup(resource)
-        except Exception as error:  # VISA back ends raise errors of every type
+        except Exception as error:  # noqa: BLE001 (VISA back ends raise every type)
             if resource is not None:
                 resource.close()
             raise HardwareError(f"{self._name} cannot be used: {error}") from None

@@ -82,7 +82,8 @@ def _locate(data: bytes, spec: str, sheet: str | None) -> Body:
     if len(found) > 1 and found[0][0].sheet:
         names = ", ".join(repr(candidate.sheet) for candidate, _ in found)
         raise DataError(f"several sheets hold a table ({names}): choose one with --sheet")
-    return Body(*found[0], spec)
+    table, heading = found[0]
+    return Body(table, heading, spec)
 
 
 def _sensor_unit(job: Mapping[str, Any] | None) -> str:

@@ -188,7 +188,7 @@ def _sheets(data: bytes, origin: str) -> list[Grid]:
                 grids.append(Grid(lines, f"sheet {about.name!r} of {origin}", about.name))
     except (DataError, KeyboardInterrupt):
         raise
-    except BaseException as error:  # the reader's panics are no ordinary exceptions
+    except BaseException as error:  # noqa: BLE001 (the reader's panics are no Exceptions)
         raise DataError(f"the workbook is damaged or protected: {error}") from None
     return grids
 

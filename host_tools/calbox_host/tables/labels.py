@@ -56,7 +56,8 @@ _COMMON = {
     ),
     "kind derived": (
         "error errors deviation difference residual hysteresis repeatability linearity fitted "
-        "max maximum min minimum std stdev sd sum total 误差 偏差 差 重复性 线性度 拟合 最大 最小 合计"
+        "max maximum min minimum std stdev sd sum total "
+        "误差 偏差 差 重复性 线性度 拟合 最大 最小 合计"
     ),
     "kind index": "no nr index point points id # number 序号 点序 编号 校准点 测点 测量点 点 序",
     "kind run": "run direction dir stroke 方向 行程 项目 测回",

@@ -31,7 +31,7 @@ def resembles_number(text: str) -> bool:
 
 
 class Notation:
-    """One table's way of writing numbers. A table has one decimal mark, found from all its cells."""
+    """One table's way of writing numbers: one decimal mark, found from all its cells."""
 
     def __init__(self, cells: Iterable[Cell], delimiter: str) -> None:
         proof: dict[str, list[Cell]] = {".": [], ",": []}

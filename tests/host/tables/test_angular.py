@@ -41,8 +41,10 @@ SAME = {
     "decimal commas": text([[cell.replace(".", ",") for cell in row] for row in C1], ";"),
     "commas in plain numbers only": text([[*r[:3], r[3].replace(".", ",")] for r in C1], ";"),
     "arcseconds": text(
-        [["Run", "Encoder (″)", "Polygon /arcsec", "Autocollimator"]]
-        + angles(lambda d, m, s: f"{int(d) * 3600 + int(m) * 60 + float(s):.1f}")[1:]
+        [
+            ["Run", "Encoder (″)", "Polygon /arcsec", "Autocollimator"],
+            *angles(lambda d, m, s: f"{int(d) * 3600 + int(m) * 60 + float(s):.1f}")[1:],
+        ]
     ),
     "across": xlsx([list(line) for line in zip(*C1, strict=True)]),
     "chinese blocks": text(

@@ -83,13 +83,19 @@ SAME = {
     "untidy xls": xls(UNTIDY),
     "units row": text([["Displacement", *HEADER[1:]], ["mm", *["V"] * 6], *points()]),
     "english": text(
-        [["Position [mm]"] + [f"{w} stroke {n} (V)" for n in "123" for w in ("Forward", "Return")]]
-        + points()
+        [
+            ["Position [mm]"]
+            + [f"{w} stroke {n} (V)" for n in "123" for w in ("Forward", "Return")],
+            *points(),
+        ]
     ),
     "unnumbered": text([["L/mm", *["up", "down"] * 3], *points()]),
     "direction over cycle": text(
-        [["位移/mm", "正行程", "", "", "反行程", "", ""], ["", "1", "2", "3", "1", "2", "3"]]
-        + points("up1", "up2", "up3", "down1", "down2", "down3")
+        [
+            ["位移/mm", "正行程", "", "", "反行程", "", ""],
+            ["", "1", "2", "3", "1", "2", "3"],
+            *points("up1", "up2", "up3", "down1", "down2", "down3"),
+        ]
     ),
     "cycle over direction": xlsx(
         [
