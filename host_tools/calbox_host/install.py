@@ -1,9 +1,9 @@
 """Put the firmware on a Pico, or bring it up to date.
 
-An install writes `/main.py`, `/board.py` and `/lib/calbox`, and nothing else, so records, jobs and
-the box's calibration stay. While modules are being replaced, `main.py` is a notice that starts
-nothing: a box that lost power half-way cannot measure with parts of two releases. Only files
-that differ are copied, so the next attempt carries on where the last one stopped.
+An install writes `/boot.py`, `/main.py`, `/board.py` and `/lib/calbox`, and nothing else, so
+records, jobs and the box's calibration stay. While files are being replaced, `main.py` is a notice
+that starts nothing: a box that lost power half-way cannot measure with parts of two releases. Only
+files that differ are copied, so the next attempt carries on where the last one stopped.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from itertools import groupby
 
 from calbox.errors import CalboxError
 from calbox_host import resources
-from calbox_host.precompile import PACKAGE_FOLDER, package_files
+from calbox_host.precompile import PACKAGE_FOLDER, package_files, packed
 from calbox_host.remote import Remote, RemoteError
 
 OLDEST_MICROPYTHON = (1, 24)
@@ -25,8 +25,9 @@ _IMAGE_BY_CHIP = {"RP2040": "RPI_PICO", "RP2350": "RPI_PICO2"}
 # MicroPython's numbers for the instruction sets that run armv6m code.
 _ARM_ARCHITECTURES = range(4, 9)
 
-MAIN, BOARD = "main.py", "board.py"
-_NEXT_MAIN = "main.new"
+BOOT, MAIN, BOARD = "boot.py", "main.py", "board.py"
+# What MicroPython runs by itself goes under another name until everything is verified.
+_STAGED = {BOOT: "boot.new", MAIN: "main.new"}
 _SAVED_SUFFIX = ".before-calbox"
 _NOTICE = "print('calbox: the install was interrupted; run `calbox install` again')\n"
 
@@ -54,7 +55,7 @@ def exists(path):
         return bool(os.stat('/' + path))
     except OSError:
         return False
-for path in {(MAIN, BOARD, _NEXT_MAIN)!r}:
+for path in {(BOOT, MAIN, BOARD, *_STAGED.values())!r}:
     if exists(path):
         note(path)
 if exists({PACKAGE_FOLDER!r}):
@@ -84,7 +85,11 @@ for path in {stale_folders!r}:
 for path in {new_folders!r}:
     os.mkdir('/' + path)
 """
-_ACTIVATE = f"import os\nos.rename('/{_NEXT_MAIN}', '/{MAIN}')\n"
+_ACTIVATE = f"""
+import os
+for name, staged in {list(_STAGED.items())!r}:
+    os.rename('/' + staged, '/' + name)
+"""
 
 
 class InstallError(CalboxError):
@@ -171,6 +176,16 @@ def check_image(found: Survey, files: Mapping[str, bytes]) -> None:
             )
 
 
+def stored_files(package: Mapping[str, bytes], board: str) -> dict[str, bytes]:
+    """Everything that an install leaves on a box, by its path there."""
+    return {
+        **packed(package),
+        BOARD: resources.board_file(board).read_bytes(),
+        BOOT: resources.FIRMWARE_MAIN.with_name(BOOT).read_bytes(),
+        MAIN: resources.FIRMWARE_MAIN.read_bytes(),
+    }
+
+
 def install(
     remote: Remote,
     board: str | None = None,
@@ -184,13 +199,12 @@ def install(
     """
     if board is not None:
         resources.board_file(board)
-    files = dict(package_files() if package is None else package)
+    package = package_files() if package is None else package
     found = survey(remote)
     try:
-        check_image(found, files)
+        check_image(found, package)
         board = board or _BOARD_BY_CHIP[found.chip or ""]
-        files[BOARD] = resources.board_file(board).read_bytes()
-        files[MAIN] = resources.FIRMWARE_MAIN.read_bytes()
+        files = stored_files(package, board)
         _check_flash(found, files)
     except CalboxError:
         remote.reset()
@@ -205,7 +219,7 @@ def install(
         except RemoteError as error:
             raise InstallError(f"{error}. Records are safe; run `calbox install` again") from None
     remote.reset()
-    return Outcome(board, changed, [path for path in stale if path != _NEXT_MAIN])
+    return Outcome(board, changed, [path for path in stale if path not in _STAGED.values()])
 
 
 def _folders(files: Mapping[str, bytes]) -> set[str]:
@@ -227,11 +241,10 @@ def _check_flash(found: Survey, files: Mapping[str, bytes]) -> None:
     def blocks(size: int) -> int:
         return -(-size // found.block_bytes)
 
-    # littlefs gives a folder two blocks, and keeps a file's old content until the new is whole.
-    largest = max((blocks(len(files[path])) for path in found.differing(files)), default=0)
+    # littlefs gives a folder two blocks. Old files go before the new ones come.
     after = sum(blocks(len(content)) for content in files.values()) + 2 * len(_folders(files))
     before = sum(blocks(size) for size, _ in found.files.values()) + 2 * len(found.folders)
-    short = after + largest - before - found.free_blocks
+    short = after - before - found.free_blocks
     if short > 0:
         raise InstallError(
             f"the board's flash is {short * found.block_bytes // 1024} kB short of room; "
@@ -247,10 +260,11 @@ def _replace(
     report: Callable[[str], object],
 ) -> None:
     first = PACKAGE_FOLDER not in found.folders
-    saved = [name for name in (MAIN, BOARD) if first and name in found.files]
+    saved = [name for name in (BOOT, MAIN, BOARD) if first and name in found.files]
     for name in saved:
         report(f"Keeping the board's own {name} as {name}{_SAVED_SUFFIX}")
     folders = _folders(files)
+    outdated = {BOOT, *found.differing(files)} & found.files.keys() - {MAIN, *saved}
     remote.run(
         _PREPARE.format(
             saved=saved,
@@ -258,14 +272,14 @@ def _replace(
             first=first,
             package=PACKAGE_FOLDER,
             notice=_NOTICE,
-            stale_files=stale,
+            stale_files=sorted({*stale, *outdated}),
             stale_folders=sorted(set(found.folders) - folders, reverse=True),
             new_folders=sorted(folders - {PACKAGE_FOLDER, *found.folders}),
         )
     )
 
-    staged = {_NEXT_MAIN if path == MAIN else path: content for path, content in files.items()}
-    wanted = {_NEXT_MAIN, *(staged if first else found.differing(staged))}
+    staged = {_STAGED.get(path, path): content for path, content in files.items()}
+    wanted = {*_STAGED.values(), *(staged if first else found.differing(staged))}
     for folder, paths in groupby(sorted(wanted, key=posixpath.split), key=posixpath.dirname):
         batch = {posixpath.basename(path): staged[path] for path in paths}
         report(f"Copying to /{folder} ({sum(map(len, batch.values())) / 1024:.0f} kB)")

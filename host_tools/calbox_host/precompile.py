@@ -5,6 +5,7 @@ Compiling on the host spares the box the time and the heap that its own compiler
 
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from calbox.errors import CalboxError
 from calbox_host.resources import FIRMWARE_PACKAGE
 
 PACKAGE_FOLDER = "lib/calbox"
+PACK = f"{PACKAGE_FOLDER}/modules.pack"
 # The RP2040's instruction set, which the RP2350's Arm cores also run.
 _ARCHITECTURE = "armv6m"
 
@@ -54,3 +56,15 @@ def package_files(package: Path = FIRMWARE_PACKAGE) -> dict[str, bytes]:
     ]
     with ThreadPoolExecutor() as pool:
         return dict(pool.map(stored, sources))
+
+
+def packed(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The same files with the modules gathered into one, which firmware/boot.py reads."""
+    index, modules, others = "", b"", {}
+    for path, content in files.items():
+        if path.endswith(".mpy"):
+            index += f" {path.removeprefix(PACKAGE_FOLDER).removesuffix('.mpy')}={len(modules)}"
+            modules += content
+        else:
+            others[path] = content
+    return {PACK: f"{index} \n".encode() + modules, **others}

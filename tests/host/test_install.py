@@ -18,7 +18,10 @@ PACKAGE = {
     "lib/calbox/ui/screen.mpy": ARM_CODE + b"screen",
     "lib/calbox/ui/font.bin": bytes(range(256)),
 }
-INSTALLED = PACKAGE | {
+INSTALLED = {
+    "lib/calbox/modules.pack": b" /__init__=0 /ui/screen=8 \n%sroot%sscreen" % (BYTECODE, ARM_CODE),
+    "lib/calbox/ui/font.bin": bytes(range(256)),
+    "boot.py": resources.FIRMWARE_MAIN.with_name("boot.py").read_bytes(),
     "main.py": resources.FIRMWARE_MAIN.read_bytes(),
     "board.py": resources.board_file("pico").read_bytes(),
 }
@@ -63,7 +66,7 @@ def test_a_first_install_keeps_what_the_board_held(board):
 
 
 def test_an_interrupted_update_starts_nothing_and_is_finished_by_the_next(board):
-    outdated = {"lib/calbox/__init__.mpy": b"old", "lib/calbox/ui/font.bin": b"old"}
+    outdated = {"lib/calbox/modules.pack": b"old", "lib/calbox/ui/font.bin": b"old"}
     put(board, INSTALLED | USERS_FILES | outdated | {"lib/calbox/gone/module.mpy": b"old"})
 
     def fail_at_the_font(path):
@@ -77,7 +80,7 @@ def test_an_interrupted_update_starts_nothing_and_is_finished_by_the_next(board)
     assert board.files()["main.py"].startswith(b"print('calbox: the install was interrupted")
 
     board.on_write = lambda path: path
-    assert sorted(install_on(board).copied) == ["lib/calbox/ui/font.bin", "main.py"]
+    assert sorted(install_on(board).copied) == ["boot.py", "lib/calbox/ui/font.bin", "main.py"]
     assert board.files() == INSTALLED | USERS_FILES
     assert not (board.root / "lib/calbox/gone").exists()
 

@@ -1,8 +1,13 @@
+import io
+import stat
+import sys
+from types import SimpleNamespace
+
 import pytest
 
 from calbox.errors import CalboxError
 from calbox_host import resources
-from calbox_host.precompile import compile_module, package_files
+from calbox_host.precompile import compile_module, package_files, packed
 
 
 def test_every_firmware_file_compiles_and_every_data_file_is_carried():
@@ -18,7 +23,8 @@ def test_every_firmware_file_compiles_and_every_data_file_is_carried():
 
 
 def test_the_files_that_are_stored_as_source_compile_too():
-    for source in [resources.FIRMWARE_MAIN, *map(resources.board_file, resources.board_names())]:
+    boards = map(resources.board_file, resources.board_names())
+    for source in [*resources.FIRMWARE_MAIN.parent.glob("*.py"), *boards]:
         assert compile_module(source, source.name)[:2] == b"M\x06"
 
 
@@ -27,3 +33,23 @@ def test_syntax_that_micropython_lacks_is_named(tmp_path):
 
     with pytest.raises(CalboxError, match=r"(?s)calbox/modern\.py does not compile.*SyntaxError"):
         package_files(tmp_path)
+
+
+def test_boot_finds_each_module_in_the_pack_and_data_files_beside_it(monkeypatch):
+    files = package_files()
+    stored, mounts = packed(files), {}
+    monkeypatch.setattr(sys, "path", [])
+    monkeypatch.setitem(
+        sys.modules, "vfs", SimpleNamespace(mount=lambda pack, at: mounts.update({at: pack}))
+    )
+    boot = resources.FIRMWARE_MAIN.with_name("boot.py").read_text()
+    exec(boot, {"open": lambda path, mode: io.BytesIO(stored[path[1:]])})
+    pack = mounts[sys.path[0]]
+
+    for path, content in files.items():
+        assert pack.open(path.removeprefix("lib"), "rb").read(len(content)) == content
+    assert stat.S_ISREG(pack.stat("/calbox/ui/home.mpy")[0])
+    assert all(stat.S_ISDIR(pack.stat(folder)[0]) for folder in ("/calbox", "/calbox/ui"))
+    for absent in ("/calbox/ui/home", "/calbox/ui/home.py", "/calbox/u", "/board", "/json.mpy"):
+        with pytest.raises(OSError):
+            pack.stat(absent)
