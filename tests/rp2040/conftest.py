@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from calbox_host.bench.rp2040.box import EmulatedBox
 from calbox_host.bench.rp2040.image import flash_from_uf2
 from calbox_host.install import IMAGES_URL
 
@@ -18,3 +19,19 @@ def blank_flash():
             "then run `make test-rp2040 UF2=path`"
         )
     return flash_from_uf2(Path(os.environ["CALBOX_UF2"]))
+
+
+@pytest.fixture(scope="session")
+def installed_flash(blank_flash):
+    """The same Pico after `calbox install`, through the real mpremote."""
+    with EmulatedBox(blank_flash) as box:
+        box.commission()
+        return box.pico.read_flash()
+
+
+@pytest.fixture
+def box(installed_flash):
+    """An installed box on the bench, at its first screen."""
+    with EmulatedBox(installed_flash) as box:
+        box.wait_for_screen()
+        yield box

@@ -28,6 +28,7 @@ class Machine {
   nextNs = 0;
   lap = null;
   #idle = true;
+  #stalled = false;
   #cyclesSpent = 0;
   #mark = null;
 
@@ -43,7 +44,12 @@ class Machine {
   // Notice that the machine was started, stopped, or released from a stall.
   review(nowNs) {
     const idle = !this.state.enabled || this.state.waiting;
-    if (this.#idle && !idle) this.nextNs = Math.max(this.nextNs, nowNs + this.#spendCycles());
+    if (this.#idle && !idle) {
+      // A stalled instruction takes one more cycle to complete.
+      if (this.#stalled) this.state.cycles++;
+      this.nextNs = Math.max(this.nextNs, nowNs + this.#spendCycles());
+    }
+    this.#stalled = this.state.waiting;
     this.#cyclesSpent = this.state.cycles;
     this.#idle = idle;
     this.#mark = null;

@@ -1,16 +1,14 @@
 """The emulated board's USB serial port as a pseudo-terminal, for mpremote and `calbox`."""
 
-import os
-import select
 import subprocess
 import tempfile
 import time
-import tty
 from collections.abc import Sequence
 from pathlib import Path
 
 from calbox_host.bench.rp2040.board import EmulatedPico
 from calbox_host.bench.rp2040.image import EmulatorError
+from calbox_host.bench.serving import PseudoTerminal
 
 
 class SerialPort:
@@ -18,18 +16,13 @@ class SerialPort:
 
     def __init__(self, pico: EmulatedPico) -> None:
         self._pico = pico
-        self._master, terminal = os.openpty()
-        self.path = os.ttyname(terminal)
-        tty.setraw(terminal)
-        os.close(terminal)
-        os.set_blocking(self._master, False)
-        self._poll = select.poll()
-        self._poll.register(self._master, select.POLLIN)
+        self._terminal = PseudoTerminal()
+        self.path = self._terminal.name
         self._to_box = b""
         self._to_host = b""
 
     def close(self) -> None:
-        os.close(self._master)
+        self._terminal.close()
 
     def run(
         self, command: Sequence[str | Path], timeout_s: float = 900
@@ -60,19 +53,13 @@ class SerialPort:
 
     def _carry(self) -> None:
         """Move bytes both ways, and let the board see whether a program has the port open."""
-        usb = self._pico.wiring.usb
-        state = sum(events for _, events in self._poll.poll(0))
-        if state & select.POLLIN:
-            self._to_box += os.read(self._master, 4096)
-        if state & select.POLLHUP and not self._to_box:
+        usb, terminal = self._pico.wiring.usb, self._terminal
+        self._to_box = self._to_box or terminal.receive()
+        if self._to_box or terminal.has_host():
+            usb.plug()
+            self._to_box = self._to_box[usb.host_write(self._to_box) :]
+            self._to_host = self._to_host or usb.host_read()
+            self._to_host = self._to_host[terminal.send(self._to_host) :]
+        else:
             usb.unplug()
             self._to_host = b""
-            return
-        usb.plug()
-        self._to_box = self._to_box[usb.host_write(self._to_box) :]
-        self._to_host = self._to_host or usb.host_read()
-        if self._to_host:
-            try:
-                self._to_host = self._to_host[os.write(self._master, self._to_host) :]
-            except BlockingIOError:
-                return
