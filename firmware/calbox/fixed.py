@@ -44,9 +44,9 @@ def text(value: int, decimals: int) -> str:
     """`value` × 10^−decimals in plain decimal notation, with all its decimals."""
     if decimals <= 0:
         return str(value * 10**-decimals)
-    digits = str(abs(value))
-    digits = "0" * (decimals + 1 - len(digits)) + digits
-    return ("-" if value < 0 else "") + digits[:-decimals] + "." + digits[-decimals:]
+    # One format, since every new string costs a Pico about 0.15 ms.
+    whole, fraction = divmod(abs(value), 10**decimals)
+    return "%s%d.%0*d" % ("-" if value < 0 else "", whole, decimals, fraction)
 
 
 def parse(number: str, decimals: int) -> int:

@@ -1,13 +1,14 @@
 """JJF 1305-2011, linear displacement sensors: clause 7.2 and Appendix B.
 
 Positions and outputs are integers on any scale. The lines are exact fractions, because an
-intercept far from zero magnifies the least error in a slope. What is left after taking a
-line away is small, and ulab works on that.
+intercept far from zero magnifies the least error in a slope: ulab forms the sums of least
+squares without rounding. What is left after taking a line away is small enough for floats.
 """
 
 from calbox.errors import DataError
 from calbox.fixed import Fixed, div_round
 from calbox.metrology.exact import extreme, quotient, range_coefficient
+from calbox.metrology.products import sums_of_products
 from calbox.numeric import floats, np
 
 TYPE_CHECKING = False
@@ -110,14 +111,14 @@ def curve_of_means(means: Stroke) -> Curve:
 
 def least_squares(xs: "Sequence[int]", ys: "Sequence[int]") -> Line:
     """7.2, formulas (1) to (3). Its slope is the sensitivity (7.2.1)."""
+    x0, y0 = min(xs), min(ys)
+    xs, ys = [x - x0 for x in xs], [y - y0 for y in ys]
     sum_x, sum_y = sum(xs), sum(ys)
-    sum_xx = sum(x * x for x in xs)
-    sum_xy = sum(x * y for x, y in zip(xs, ys))
-    return Line(
-        sum_y * sum_xx - sum_x * sum_xy,
-        len(xs) * sum_xy - sum_x * sum_y,
-        len(xs) * sum_xx - sum_x * sum_x,
-    )
+    sum_xx, sum_xy = sums_of_products(xs, ys)
+    slope = len(xs) * sum_xy - sum_x * sum_y
+    denominator = len(xs) * sum_xx - sum_x * sum_x
+    intercept = sum_y * sum_xx - sum_x * sum_xy
+    return Line(intercept + y0 * denominator - x0 * slope, slope, denominator)
 
 
 def full_scale_output(curve: Curve) -> int:
