@@ -1,5 +1,9 @@
 """Fixtures that put the firmware on the virtual bench."""
 
+import os
+import uuid
+from pathlib import Path
+
 import pytest
 
 from calbox_host.bench import wasm
@@ -36,3 +40,21 @@ def micropython(wiring, needs_micropython):
 def runtime(request):
     """Each of the two in turn. Both have `run` and `evaluate`."""
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def private_session_home(tmp_path_factory):
+    """Shields the user's own ledger and key from fixtures that outlive a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CALBOX_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("CALBOX_KEY", raising=False)
+        patch.delenv("CALBOX_KEY_PASSPHRASE", raising=False)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def private_home(monkeypatch):
+    """A data folder for this test alone. It is made only when something is stored in it."""
+    folder = Path(os.environ["CALBOX_HOME"]) / uuid.uuid4().hex
+    monkeypatch.setenv("CALBOX_HOME", str(folder))
+    return folder

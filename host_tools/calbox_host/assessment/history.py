@@ -15,7 +15,7 @@ _DOUBTS = {
     flags.OVERSHOOT: Words("读数时已越过校准点", "Points were overshot, and taken all the same"),
     flags.WARNING: Words("读数时设备给出警告", "The device gave a warning with its readings"),
 }
-_ROLES = {
+ROLES = {
     "sensor": Words("被校对象", "instrument"),
     "reference": Words("标准器", "standard"),
     "autocollimator": Words("自准直仪", "autocollimator"),
@@ -71,7 +71,7 @@ def _event(event: dict, taken: int) -> Iterator[Words]:
                 "left out.",
             )
     elif event["event"] == "reference" and taken:  # before any reading, it only sets the zero
-        role = _ROLES.get(event.get("role", ""), Words("通道", "channel"))
+        role = ROLES.get(event.get("role", ""), Words("通道", "channel"))
         yield Words(
             f"{role.zh}的计数在 {taken} 次读数后重新设定，其后的读数含重新定位的误差。",
             f"The {role.en}'s count was re-referenced after {taken} readings; later readings "

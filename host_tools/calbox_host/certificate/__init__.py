@@ -1,24 +1,28 @@
 """Certificates: an assessment, typeset as PDF/A-3 with its record and job attached."""
 
-from calbox_host.certificate.content import Issue, Replacement
-from calbox_host.certificate.issuing import default_number, file_stem, issue
+from calbox_host.certificate.content import Issue, Replacement, cover, notices
 from calbox_host.certificate.rendering import (
+    CORRECTIONS_ATTACHMENT,
     JOB_ATTACHMENT,
     RECORD_ATTACHMENT,
     Attachment,
     preview,
     render,
+    render_charts,
+    typesetting,
 )
 
 __all__ = [
+    "CORRECTIONS_ATTACHMENT",
     "JOB_ATTACHMENT",
     "RECORD_ATTACHMENT",
     "Attachment",
     "Issue",
     "Replacement",
-    "default_number",
-    "file_stem",
-    "issue",
+    "cover",
+    "notices",
     "preview",
     "render",
+    "render_charts",
+    "typesetting",
 ]

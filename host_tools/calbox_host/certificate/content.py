@@ -55,11 +55,11 @@ def content(assessment: Assessment, issue: Issue) -> dict[str, Any]:
             "number": issue.number,
             "issued": issue.date.isoformat(),
             "marks": marks,
-            "notices": _notices(assessment, issue),
+            "notices": notices(assessment, issue),
             "draft_reasons": assessment.draft_reasons,
             "lab": paperwork.lab.model_dump(),
             "people": paperwork.people.model_dump(),
-            "cover": _cover(assessment),
+            "cover": cover(assessment),
             "basis": [
                 (Words("技术规范", "Specification"), cited),
                 (Words("校准方法", "Method"), assessment.method),
@@ -87,33 +87,35 @@ def _with_plain_words(value: Any) -> Any:
     return value
 
 
-def _notices(assessment: Assessment, issue: Issue) -> list[Words]:
-    notices = []
+def notices(assessment: Assessment, issue: Issue) -> list[Words]:
+    """What a reader must see first."""
+    found = []
     if assessment.simulated:
-        notices.append(
+        found.append(
             Words(
                 "模拟：读数来自虚拟试验台，未测量任何实物。",
                 "SIMULATED: the readings come from the virtual bench. Nothing real was measured.",
             )
         )
     if assessment.draft_reasons:
-        notices.append(
+        found.append(
             Words(
                 "草稿：本件不是有效的校准证书，原因见第 2 页。",
                 "DRAFT: this is not a valid certificate. Page 2 says why.",
             )
         )
     if old := issue.replaces:
-        notices.append(
+        found.append(
             Words(
                 f"本证书代替 {old.number} 号证书。原因：{old.reason}",
                 f"This certificate replaces certificate {old.number}. Reason: {old.reason}",
             )
         )
-    return notices
+    return found
 
 
-def _cover(assessment: Assessment) -> list[tuple[Words, str]]:
+def cover(assessment: Assessment) -> list[tuple[Words, str]]:
+    """Whose instrument it is, which, and when it was calibrated."""
     paperwork = assessment.paperwork
     instrument = paperwork.instrument
     rows = [

@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import hashlib
 import json
 import re
 import threading
@@ -21,9 +22,10 @@ from calbox_host.certificate.content import Issue, content
 
 RECORD_ATTACHMENT = "record.json"
 JOB_ATTACHMENT = "job.toml"
+CORRECTIONS_ATTACHMENT = "corrections.csv"
 MAX_POINTS = 2000  # typesetting holds every page in memory
 
-_TEMPLATE = Path(__file__).parent / "typst" / "main.typ"
+_TEMPLATES = Path(__file__).parent / "typst"
 _MISSING_GLYPH = re.compile(r'the text `"(.+?)"` could not be displayed')
 _LOCK = threading.Lock()  # a compiler does one document at a time
 
@@ -55,7 +57,9 @@ def render(assessment: Assessment, issue: Issue, attachments: Sequence[Attachmen
         Attachment(JOB_ATTACHMENT, job, "application/toml", "The job", "source"),
     ]
     if corrections := correction_table(assessment):
-        own.append(Attachment("corrections.csv", corrections, "text/csv", "Corrections", "data"))
+        own.append(
+            Attachment(CORRECTIONS_ATTACHMENT, corrections, "text/csv", "Corrections", "data")
+        )
     midday = datetime.datetime.combine(issue.date, datetime.time(12), datetime.UTC)
     return _compile(
         content(assessment, issue),
@@ -74,24 +78,45 @@ def preview(assessment: Assessment, issue: Issue, ppi: float = 96) -> list[bytes
     return pages if isinstance(pages, list) else [pages]
 
 
+def render_charts(title: str, charts: Sequence[dict[str, Any]], format: str) -> bytes:
+    """Charts alone, in the certificate's style, as one SVG, PNG or PDF."""
+    data = {"language": "both", "title": title, "charts": charts}
+    return _compile(data, [], "charts.typ", format=format, ppi=160)
+
+
+def typesetting(assessment: Assessment, issue: Issue) -> str:
+    """A fingerprint of all that decides how the pages look: if it is the same, so are they."""
+    digest = hashlib.sha256(json.dumps(content(assessment, issue)).encode())
+    for template in sorted(_TEMPLATES.glob("*.typ")):
+        digest.update(template.read_text(encoding="utf-8").encode())
+    fonts = sorted(pylopdf_fonts_zh_cn.sans_path().parent.glob("*.[ot]tf"))
+    digest.update(repr([typst.__version__, [font.stat().st_size for font in fonts]]).encode())
+    return digest.hexdigest()
+
+
 @functools.cache
-def _compiler() -> typst.Compiler:
+def _compiler(template: str) -> typst.Compiler:
     """Kept for the life of the process, with its fonts and caches."""
     folder = str(pylopdf_fonts_zh_cn.sans_path().parent)
     fonts = typst.Fonts(include_system_fonts=False, font_paths=[folder])
     return typst.Compiler(
-        _TEMPLATE, root=_TEMPLATE.parent, font_paths=fonts, ignore_system_fonts=True
+        _TEMPLATES / template, root=_TEMPLATES, font_paths=fonts, ignore_system_fonts=True
     )
 
 
-def _compile(data: dict[str, Any], attachments: Sequence[Attachment], **settings: Any) -> Any:
+def _compile(
+    data: dict[str, Any],
+    attachments: Sequence[Attachment],
+    template: str = "main.typ",
+    **settings: Any,
+) -> Any:
     inputs = {
         "certificate": json.dumps(data),
         "attachments": json.dumps([vars(a) | {"data": _carried(a.data)} for a in attachments]),
     }
     try:
         with _LOCK:
-            return _compiler().compile(sys_inputs=inputs, **settings)
+            return _compiler(template).compile(sys_inputs=inputs, **settings)
     except typst.TypstError as error:
         raise JobError(_complaint(error)) from None
 

@@ -1,48 +1,126 @@
-"""`calbox certificate`: issue certificates from records or a table."""
+"""`calbox certificate`: issue certificates from records or tables."""
 
+import getpass
+import os
 import sys
+from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calbox.errors import CalboxError, JobError
-from calbox_host import certificate, jobs, records
-from calbox_host.assessment import assess
+from calbox.errors import CalboxError, DataError, JobError
+from calbox_host import batch, files, issuing, jobs, records
+from calbox_host.cli.common import LedgerFile, Sheet, Spec, complain, printable, say
+from calbox_host.ledger import Ledger
+
+if TYPE_CHECKING:
+    from calbox_host.outputs.signature import Key
+
+PASSPHRASE_VARIABLE = "CALBOX_KEY_PASSPHRASE"
 
 
 def command(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="RECORD_OR_TABLE...", help="One or more files.")
+        list[Path],
+        typer.Argument(metavar="RECORD_OR_TABLE...", help="Files, or a folder of records."),
     ],
     job: Annotated[
         Path | None, typer.Option(help="The job file. A record may carry a complete one itself.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("."),
+    spec: Spec = None,
+    sheet: Sheet = None,
+    reason: Annotated[
+        str | None, typer.Option(help="Reissue, for this reason, which is printed.")
+    ] = None,
+    replaces: Annotated[
+        str | None,
+        typer.Option(metavar="NUMBER", help="What a reissue replaces, if other readings had it."),
+    ] = None,
+    key: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="CALBOX_KEY",
+            help="Sign with this PKCS#12 file. "
+            f"Its passphrase is asked for, or taken from {PASSPHRASE_VARIABLE}.",
+        ),
+    ] = None,
+    ledger: LedgerFile = None,
 ) -> None:
-    """Issue a certificate for each record or table. An existing one is never replaced."""
+    """Issue a certificate for each record or table, with its raw-data sheet and DCC.
+
+    Repeating the command issues nothing twice, and no file is ever replaced.
+    """
+    paths = batch.sources(sources)
+    is_batch = len(paths) > 1 or sources[0].is_dir()
     given = jobs.load(job, complete=True) if job else None
-    if given and len(sources) > 1 and given.get("certificate", {}).get("number"):
-        raise JobError(f"{job}: certificate.number can serve one certificate only")
-    failures = 0
-    for source in sources:
-        try:
-            _certify(source, given, str(job), out)
-        except (CalboxError, OSError) as error:
-            if len(sources) == 1:
-                raise
-            failures += 1
-            print(f"calbox: {source}: {error}", file=sys.stderr)
-    if failures:
-        raise CalboxError(f"{failures} of {len(sources)} files got no certificate")
+    if len(paths) > 1 and (replaces or (given or {}).get("certificate", {}).get("number")):
+        what = "--replaces" if replaces else f"{job}: certificate.number"
+        raise JobError(f"{what} can serve one certificate only")
+    signer = _unlock(key) if key else None
+    counts: Counter[str] = Counter()
+    with Ledger(ledger) as book:
+        for path in paths:
+            try:
+                record = records.load_any(path, spec, given, sheet)
+                if is_batch and record.aborted:
+                    _note(f"{path} is an aborted run, and is passed over.")
+                    counts["aborted"] += 1
+                    continue
+                if is_batch and given:
+                    batch.check_shared_job(record, given)
+                done = issuing.issue(
+                    record,
+                    given,
+                    ledger=book,
+                    out=out,
+                    reason=reason,
+                    replaces=replaces,
+                    signer=signer,
+                    source=str(job),
+                )
+            except (CalboxError, OSError) as error:
+                if isinstance(error, issuing.ReasonNeeded):
+                    error = JobError(f"{error}: give --reason")
+                if not is_batch:
+                    raise error from None
+                complain(str(error) if str(path) in str(error) else f"{path}: {error}")
+                counts["refused"] += 1
+                continue
+            _report(done, record)
+            counts["drafts" if done.entry.draft else "new" if done.new else "issued before"] += 1
+    if is_batch:
+        _note(", ".join(f"{name}: {count}" for name, count in counts.items()).capitalize() + ".")
+    if counts["refused"]:
+        raise CalboxError(f"{counts['refused']} of {len(paths)} files got no certificate")
 
 
-def _certify(source: Path, job: jobs.Job | None, job_name: str, out: Path) -> None:
-    assessment = assess(records.load_any(source, None, job), job, source=job_name)
-    print(certificate.issue(assessment, out))
-    if assessment.simulated:
-        print("  SIMULATED: the record comes from the virtual bench.", file=sys.stderr)
-    for reason in assessment.draft_reasons:
-        print(f"  DRAFT: {reason.en}", file=sys.stderr)
-    for deviation in assessment.deviations:
-        print(f"  Deviation: {deviation.en}", file=sys.stderr)
+def _report(done: issuing.Issued, record: records.Record) -> None:
+    """The PDF's path alone goes to standard output, for a script to take."""
+    say(str(done.paths[0]))
+    read_as = (record.source or {}).get("read_as")
+    if done.new and isinstance(read_as, list):
+        for line in read_as:
+            _note(f"  Read as: {line}")
+    for note in done.notes:
+        _note(f"  {note}")
+
+
+def _note(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def _unlock(path: Path) -> "Key":
+    from calbox_host.outputs import signature
+
+    data = files.read_bytes(path, signature.MAX_KEY_BYTES)
+    passphrase = os.environ.get(PASSPHRASE_VARIABLE)
+    try:
+        return signature.load_key(data, passphrase, str(path))
+    except DataError as error:
+        if error.code != "passphrase" or passphrase is not None:
+            raise
+        if not sys.stdin.isatty():
+            raise DataError(f"{error}; with no terminal, set {PASSPHRASE_VARIABLE}") from None
+    return signature.load_key(data, getpass.getpass(f"Passphrase of {path}: "), str(path))

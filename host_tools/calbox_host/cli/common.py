@@ -2,6 +2,7 @@
 
 import re
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,12 @@ Port = Annotated[
 ]
 Spec = Annotated[str | None, typer.Option(help="jjf1305, jjf1115 or jjf1915.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook that holds several.")]
+LedgerFile = Annotated[
+    Path | None,
+    typer.Option(
+        dir_okay=False, help="The ledger. Default: the one in CALBOX_HOME, or your data folder."
+    ),
+]
 
 
 def printable(text: str) -> str:

@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from calbox_host import certificate, jobs
-from calbox_host.assessment import assess
+from calbox_host import home, issuing, jobs
 from calbox_host.bench import session
 from calbox_host.bench.box import RuntimeName, VirtualBox
 from calbox_host.cli.common import say
 from calbox_host.cli.guide import guide
 from calbox_host.jobs import templates
+from calbox_host.ledger import Ledger
 
 
 def command(
@@ -46,4 +46,5 @@ def _demonstrate(box: VirtualBox, spec: str, out: Path) -> tuple[Path, Path]:
     record, record_path = follower.finish(out)
     say(f"The record is intact, and its results follow from its {record.values.count} readings.")
     say("")
-    return record_path, certificate.issue(assess(record), out)
+    with Ledger(out / home.LEDGER_NAME) as ledger:  # its own: a demo leaves nothing elsewhere
+        return record_path, issuing.issue(record, ledger=ledger, out=out).paths[0]

@@ -47,15 +47,18 @@
     place(dx: left, rect(width: width, height: height, stroke: 0.5pt + luma(70)))
     for (index, series) in chart.series.enumerate() {
       let points = series.points.map(point => at(..point))
+      let style = series.at("style", default: index)
       if series.joined {
-        place(curve(stroke: pen(index), curve.move(points.first()), ..points.map(curve.line)))
+        place(curve(stroke: pen(style), curve.move(points.first()), ..points.map(curve.line)))
       }
-      let bar = series.bar * height
+      if not series.at("marked", default: true) { continue }
+      // One bar for all points, or one for each.
+      let bars = if type(series.bar) == array { series.bar } else { points.map(_ => series.bar) }
       let size = if points.len() > 40 { 2pt } else { 3.6pt }
-      for (x, y) in points {
-        if series.bar > 0 {
+      for ((x, y), bar) in points.zip(bars.map(bar => bar * height)) {
+        if bar > 0pt {
           place(curve(
-            stroke: 0.5pt + colours.at(index),
+            stroke: 0.5pt + colours.at(style),
             curve.move((x, y - bar)),
             curve.line((x, y + bar)),
             ..for end in (y - bar, y + bar) {
@@ -63,7 +66,7 @@
             },
           ))
         }
-        put((x, y), size, marker(index, size))
+        put((x, y), size, marker(style, size))
       }
     }
     place(dx: left, dy: height + 5.5mm, box(
@@ -75,8 +78,9 @@
   })
   if chart.series.len() > 1 {
     let key(index, series) = box(width: 18pt, height: 5pt, {
-      if series.joined { place(dy: 2.5pt, line(length: 18pt, stroke: pen(index))) }
-      put((9pt, 2.5pt), 3.6pt, marker(index, 3.6pt))
+      let style = series.at("style", default: index)
+      if series.joined { place(dy: 2.5pt, line(length: 18pt, stroke: pen(style))) }
+      if series.at("marked", default: true) { put((9pt, 2.5pt), 3.6pt, marker(style, 3.6pt)) }
     })
     let entries = for (index, series) in chart.series.enumerate() {
       (box[#key(index, series) #beside(series.label)],)

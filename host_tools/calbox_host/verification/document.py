@@ -1,0 +1,63 @@
+"""What is in a PDF, as far as verifying it goes."""
+
+import io
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import pypdf
+
+from calbox.errors import DataError
+
+MAX_BYTES = 100_000_000
+MAX_PAGES = 500  # a certificate of the most points has about 100
+
+logging.getLogger("pypdf").addHandler(logging.NullHandler())  # damage is reported once, here
+
+
+@dataclass(frozen=True)
+class Page:
+    text: str
+    drawing: bytes  # its content stream
+    annotated: bool  # something is shown on top of it
+
+
+@dataclass(frozen=True)
+class Document:
+    pages: list[Page]
+    attachments: dict[str, list[bytes]]
+    signed: bool
+
+
+def read(pdf: bytes, name: str) -> Document:
+    if b"%PDF-" not in pdf[:1024]:
+        raise DataError(f"{name} is not a PDF")
+    try:
+        reader = pypdf.PdfReader(io.BytesIO(pdf))
+        if reader.is_encrypted or len(reader.pages) > MAX_PAGES:
+            raise DataError(f"{name} is encrypted or too long to be a calbox certificate")
+        fields = reader.get_fields() or {}
+        return Document(
+            pages=[_page(page) for page in reader.pages],
+            attachments={key: list(found) for key, found in reader.attachments.items()},
+            signed=any(field.get("/FT") == "/Sig" and "/V" in field for field in fields.values()),
+        )
+    except DataError:
+        raise
+    except Exception as error:  # noqa: BLE001  damage surfaces in pypdf as any type of error
+        raise DataError(f"{name} is a damaged PDF: {error}") from None
+
+
+def _page(page: pypdf.PageObject) -> Page:
+    contents = page.get_contents()
+    return Page(
+        text=page.extract_text(),
+        drawing=b"" if contents is None else contents.get_data(),
+        annotated=any(_shows(item.get_object()) for item in page.annotations or ()),
+    )
+
+
+def _shows(annotation: Any) -> bool:
+    """An invisible signature is an annotation too, but has no area."""
+    left, bottom, right, top = annotation["/Rect"]
+    return annotation.get("/Subtype") != "/Widget" or (left != right and bottom != top)
