@@ -15,7 +15,7 @@ from calbox_host.bench.bench import Bench
 from calbox_host.bench.cpython import Firmware
 from calbox_host.bench.cpython.ulab import FftFlavour
 from calbox_host.bench.flash import PowerCut
-from calbox_host.bench.mcu import BoardReset, SerialInterrupt
+from calbox_host.bench.mcu import BoardReset, Hang, SerialInterrupt
 from calbox_host.bench.sources import DEFAULT_BOARD
 from calbox_host.bench.usb import TO_BOX_BYTES
 from calbox_host.bench.world.instruments import Instrument
@@ -75,7 +75,7 @@ class VirtualBox:
         # The firmware's loop turns every 20 ms. Slower turns, as on a slower board, cost less.
         self.shortest_turn_ms = 0
         self.crashes: list[str] = []  # the traceback of each crash of the firmware
-        self.failure: Exception | None = None  # what ended the thread
+        self.failure: BaseException | None = None  # what ended the thread
         self.runtime: Firmware | wasm.MicroPython | None = None  # None while the power is off
         if runtime == "micropython" or (runtime == "auto" and not wasm.missing()):
             self._new_runtime = lambda: wasm.MicroPython(self.wiring, board=board)
@@ -218,7 +218,7 @@ class VirtualBox:
                 self.step()
                 # Time that was lost to a slow computer is not made up in a rush.
                 due_s = max(due_s, time.monotonic() - 0.1) + (clock.now_s - before_s) / speed
-        except Exception as error:  # noqa: BLE001
+        except (Exception, Hang) as error:  # noqa: BLE001
             self.failure = error
             self.cut_power()
 

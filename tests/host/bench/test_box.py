@@ -7,7 +7,7 @@ import threading
 import pytest
 from PIL import Image
 
-from calbox.errors import StoreError
+from calbox.errors import CalboxError, StoreError
 from calbox_host import records
 from calbox_host.bench import serving, session
 from calbox_host.bench.box import VirtualBox
@@ -105,6 +105,15 @@ def test_ctrl_c_stops_the_firmware_until_a_host_or_a_key_restarts_it(runtime):
             assert box.status()["state"] == "off"
             restart()
             assert box.status()["state"] == "idle"
+
+
+def test_a_crash_of_the_firmware_is_not_hidden_by_its_restart():
+    with VirtualBox(JOB) as box:
+        follower = session.start(box, JOB)
+        box.runtime.run("main.app.box.room = None")
+        with pytest.raises(CalboxError, match=r"(?s)firmware crashed.*AttributeError"):
+            session.complete(follower)
+        assert box.status()["state"] == "interrupted"
 
 
 def test_a_folder_keeps_an_interrupted_run_and_no_other_folder_is_taken(tmp_path):

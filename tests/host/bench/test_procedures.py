@@ -134,7 +134,9 @@ def test_every_example_job_is_covered():
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_each_family_of_jjf1305(name):
-    check_sensor(*calibrate(example(name, cycles=1), SENSOR), *FAMILIES[name])
+    # Each sample of a wire is a whole ring-down, synthesised and analysed.
+    job = example(name, cycles=1, points=3 if name == "vibrating-wire" else 11)
+    check_sensor(*calibrate(job, SENSOR), *FAMILIES[name])
 
 
 @pytest.mark.parametrize("name", ENCODERS)

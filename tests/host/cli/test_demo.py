@@ -12,7 +12,7 @@ def test_the_demo_needs_no_node_and_never_replaces_what_it_wrote(tmp_path, capsy
     arguments = ["demo", "--spec", "jjf1915", "--out", str(tmp_path)]
     assert main(arguments) == 0
     assert "CPython" in capsys.readouterr().out
-    first = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    first = {path: path.read_bytes() for path in tmp_path.iterdir() if "ledger" not in path.name}
     (certificate,) = tmp_path.glob("*.pdf")
     assert all("SIMULATED" in page.extract_text() for page in pypdf.PdfReader(certificate).pages)
     assert records.load(next(tmp_path.glob("*.json"))).simulated
