@@ -134,7 +134,7 @@ def _linear(panel, job):
     yield "reference"
     panel.press("at_last")
     yield "type-position"
-    panel.dial("%.3f" % panel.bench.rig.shown("reference"))
+    panel.dial(f"{panel.bench.rig.shown('reference'):.3f}")
     panel.work()
     yield "results"
     panel.press("curve")

@@ -63,28 +63,27 @@ class St7789:
 
     def write(self, x: int, y: int, width: int, height: int, pixels: memoryview) -> None:
         """Fill a window from `pixels`, repeating them if they are fewer than it holds."""
-        span = self._span
+        # Spelt out with local names: a screen takes some fifty windows, and calls are slow.
+        span, send, data = self._span, self._spi.write, self._data_command.value
         self._chip_select.value(0)
-        struct.pack_into(">HH", span, 0, x, x + width - 1)
-        self._send(_CASET, span)
-        struct.pack_into(">HH", span, 0, y, y + height - 1)
-        self._send(_RASET, span)
-        remaining = 2 * width * height
-        self._send(_RAMWR, pixels[:remaining])
-        remaining -= len(pixels)
-        while remaining > 0:
-            self._spi.write(pixels[:remaining])
-            remaining -= len(pixels)
+        for command, first, size in ((_CASET, x, width), (_RASET, y, height)):
+            struct.pack_into(">HH", span, 0, first, first + size - 1)
+            data(0)
+            send(command)
+            data(1)
+            send(span)
+        data(0)
+        send(_RAMWR)
+        data(1)
+        for remaining in range(2 * width * height, 0, -len(pixels)):
+            send(pixels[:remaining])
         self._chip_select.value(1)
 
     def _command(self, command: bytes, parameters: bytes = b"") -> None:
         self._chip_select.value(0)
-        self._send(command, parameters)
-        self._chip_select.value(1)
-
-    def _send(self, command: bytes, data: bytes | bytearray | memoryview) -> None:
         self._data_command.value(0)
         self._spi.write(command)
-        if len(data):
+        if parameters:
             self._data_command.value(1)
-            self._spi.write(data)
+            self._spi.write(parameters)
+        self._chip_select.value(1)

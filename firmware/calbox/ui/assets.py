@@ -89,29 +89,50 @@ class Font:
     def draw(
         self,
         frame: framebuf.FrameBuffer,
-        glyph: int,
+        glyphs: list[int],
         x: int,
         y: int,
+        end: int,
         palette: framebuf.FrameBuffer,
-    ) -> None:
-        if glyph < self._narrow:
-            start = self._offsets[glyph]
-            size = self._offsets[glyph + 1] - start
-            width, top = self._widths[glyph], self._tops[glyph]
-        else:
-            start = self._offsets[self._narrow] + (glyph - self._narrow) * _WIDE_BYTES
-            size, width, top = _WIDE_BYTES, _WIDE, self._wide_top
-        if not size:
-            return
-        if start < len(self._resident):
-            bitmap = self._resident[start:]
-        else:
-            bitmap = _bitmap[:size]
-            _file.seek(self._bitmaps_at + start)
-            _file.readinto(bitmap)
-        rows = size // ((width + 3) >> 2)
-        source = framebuf.FrameBuffer(bitmap, width, rows, framebuf.GS2_HMSB)
-        frame.blit(source, x, y + top, -1, palette)
+    ) -> tuple[int, int]:
+        """Draw from `x`, which may be left of the frame, up to column `end`.
+
+        Returns the number of glyphs that are finished, and where the next one starts.
+        """
+        narrow, widths, offsets, resident = (
+            self._narrow,
+            self._widths,
+            self._offsets,
+            self._resident,
+        )
+        blit, Bitmap, levels = frame.blit, framebuf.FrameBuffer, framebuf.GS2_HMSB
+        finished = 0
+        for glyph in glyphs:
+            if glyph < narrow:
+                width, top, start = widths[glyph], self._tops[glyph], offsets[glyph]
+                size = offsets[glyph + 1] - start
+            else:
+                width, top, size = _WIDE, self._wide_top, _WIDE_BYTES
+                start = offsets[narrow] + (glyph - narrow) * _WIDE_BYTES
+            if size and x + width > 0 and x < end:
+                if start < len(resident):
+                    bitmap = resident[start:]
+                else:
+                    bitmap = _bitmap
+                    _file.seek(self._bitmaps_at + start)
+                    _file.readinto(bitmap[:size])
+                blit(
+                    Bitmap(bitmap, width, size // ((width + 3) >> 2), levels),
+                    x,
+                    y + top,
+                    -1,
+                    palette,
+                )
+            if x + width > end:
+                break
+            x += width
+            finished += 1
+        return finished, x
 
     def _find(self, code: int) -> int:
         codes = self._codes

@@ -45,19 +45,22 @@ class Canvas:
         self._strip = memoryview(strip)
         self._background = background
         self._inks = {}  # a field's place: (field, left end of its text, right end, glyphs)
-        self._palette = framebuf.FrameBuffer(bytearray(8), 4, 1, framebuf.RGB565)
-        self._palette_of = None
+        self._palettes = {}
         self.clear()
 
     def clear(self) -> None:
         self._inks.clear()
-        self._fill(0, 0, WIDTH, HEIGHT, self._background)
+        self._frame(len(self._strip), 1, self._background)
+        self._display.write(0, 0, WIDTH, HEIGHT, self._strip)
 
     def show(self, fields: list[Field]) -> None:
         places = [field[:4] for field in fields]
         inks = self._inks
-        for place in set(inks).difference(places):
-            self._erase(*inks.pop(place))
+        gone = set(inks).difference(places)
+        if gone:
+            self._frame(len(self._strip), 1, self._background)
+            for place in gone:
+                self._erase(*inks.pop(place))
         for place, field in zip(places, fields):
             before = inks.get(place)
             if before is None or (before[0] is not field and before[0] != field):
@@ -65,10 +68,12 @@ class Canvas:
         self.fields = fields
 
     def _erase(self, field: Field, left: int, right: int, _glyphs: list[int]) -> None:
+        """The strip must be full of the background."""
         x, y, width, height, background, _, font, _, _ = field
         if font and background == self._background:
             x, y, width, height = left, y + (height - font.height) // 2, right - left, font.height
-        self._fill(x, y, width, height, self._background)
+        if width:
+            self._display.write(x, y, width, height, self._strip)
 
     def _write(self, field: Field, before: tuple | None) -> tuple:
         x, y, width, height, background, colour, font, align, text = field
@@ -83,42 +88,22 @@ class Canvas:
         top = y + (height - font.height) // 2
 
         if before is None and background == self._background:
-            area = (left, right, top, font.height)
+            start, end, y, height = left, right, top, font.height
         elif before and before[0].background == background and before[0].font is font:
             start, end = _changed(field, left, right, glyphs, before)
-            area = (start, end, top, font.height)
+            y, height = top, font.height
         else:
-            area = (x, x + width, y, height)
-        self._blend(background, colour)
-        self._send_text(field, glyphs, left, top, *area)
-        return field, left, right, glyphs
-
-    def _send_text(
-        self,
-        field: Field,
-        glyphs: list[int],
-        pen: int,
-        top: int,
-        start: int,
-        end: int,
-        y: int,
-        height: int,
-    ) -> None:
-        font, palette = field.font, self._palette
-        index, count = 0, len(glyphs)
+            start, end = x, x + width
+        pen, remaining = left, glyphs
         while start < end:
-            frame, width = self._frame(end - start, height, field.background)
-            stop = start + width
-            while index < count and pen < stop:
-                following = pen + font.advance(glyphs[index])
-                if following > start:
-                    font.draw(frame, glyphs[index], pen - start, top - y, palette)
-                if following > stop:
-                    break  # the rest of this glyph is in the next part
-                pen = following
-                index += 1
+            frame, width = self._frame(end - start, height, background)
+            if remaining and pen < start + width:
+                palette = self._palette(background, colour)
+                finished, pen = font.draw(frame, remaining, pen - start, top - y, width, palette)
+                pen, remaining = pen + start, remaining[finished:]
             self._display.write(start, y, width, height, self._strip)
-            start = stop
+            start += width
+        return field, left, right, glyphs
 
     def _paint(self, field: Field) -> tuple:
         done = 0
@@ -133,11 +118,6 @@ class Canvas:
             done += width
         return field, 0, 0, []
 
-    def _fill(self, x: int, y: int, width: int, height: int, colour: int) -> None:
-        if width:
-            self._frame(width * height, 1, colour)
-            self._display.write(x, y, width, height, self._strip)
-
     def _frame(self, width: int, height: int, colour: int) -> tuple[framebuf.FrameBuffer, int]:
         """The strip, filled, as the left part of an area; and how much of the width it holds."""
         width = min(width, len(self._strip) // (2 * height))
@@ -145,17 +125,21 @@ class Canvas:
         frame.fill(pixel(colour))
         return frame, width
 
-    def _blend(self, background: int, colour: int) -> None:
-        """Set the colours of a glyph's four levels."""
-        if self._palette_of == (background, colour):
-            return
-        self._palette_of = (background, colour)
-        for level in range(4):
-            rgb = 0
-            for shift in (16, 8, 0):
-                mixed = (background >> shift & 255) * (3 - level) + (colour >> shift & 255) * level
-                rgb = rgb << 8 | mixed // 3
-            self._palette.pixel(level, 0, pixel(rgb))
+    def _palette(self, background: int, colour: int) -> framebuf.FrameBuffer:
+        """The colours of a glyph's four levels."""
+        key = background, colour
+        palette = self._palettes.get(key)
+        if palette is None:
+            palette = self._palettes[key] = framebuf.FrameBuffer(
+                bytearray(8), 4, 1, framebuf.RGB565
+            )
+            for level in range(4):
+                rgb = 0
+                for shift in (16, 8, 0):
+                    ground, ink = background >> shift & 255, colour >> shift & 255
+                    rgb = rgb << 8 | (ground * (3 - level) + ink * level) // 3
+                palette.pixel(level, 0, pixel(rgb))
+        return palette
 
 
 def _changed(

@@ -7,6 +7,7 @@ import time
 import machine
 from micropython import const
 
+from calbox import ui
 from calbox.drivers import st7789
 from calbox.drivers.keys import HELD, Keys
 from calbox.errors import CalboxError
@@ -23,8 +24,29 @@ if TYPE_CHECKING:
     from calbox.ui.pages import Page
 
 _LIVE_MS = const(150)
-# Modules of pages that leave the heap when the box turns to something else.
-_TRANSIENT = ("home", "quick", "channel_form", "form", "results", "plot", "settings", "meter")
+# The module and class of the lowest page, in each state of the box.
+_ROOTS = {
+    "idle": ("home", "Home"),
+    "meter": ("meter", "Meter"),
+    "interrupted": ("recovery", "Resume"),
+    "reference": ("recovery", "Reference"),
+    "running": ("running", "Running"),
+    "paused": ("paused", "Paused"),
+    "review": ("results", "Review"),
+}
+# Modules leave the heap when the box turns to something else. These stay all through a run.
+_OF_A_RUN = ("running", "paused", "notation", "entry")
+_OTHERS = (
+    "home",
+    "quick",
+    "channel_form",
+    "form",
+    "settings",
+    "meter",
+    "recovery",
+    "results",
+    "plot",
+)
 
 
 def open_display(pins: dict) -> st7789.St7789:
@@ -55,7 +77,8 @@ class Interface:
         self._canvas = Canvas(display, strip, layout.GROUND)
         self._pages: list[Page] = []
         self._fields = None  # of the top page, without its live ones; None once they are stale
-        self._situation = None
+        self._live = []
+        self._state = self._situation = None
         self._language = None
         self._shown_record = box.last_record
         self._pressed_on = None
@@ -71,7 +94,13 @@ class Interface:
         elif self._fields is not None:
             self._guarded(self._pages[-1].tick)
         if self._fields is None or time.ticks_diff(time.ticks_ms(), self._live_at_ms) >= 0:
-            self._draw()
+            # Garbage is collected after the drawing, so that nobody has to watch the pause.
+            threshold = gc.threshold()
+            gc.threshold(-1)
+            try:
+                self._draw()
+            finally:
+                gc.threshold(threshold)
 
     def press(self, key: int) -> None:
         """Act on a key: 0 to 3 from the left, or 4 for the footswitch."""
@@ -122,11 +151,9 @@ class Interface:
 
     def module(self, name: str) -> "Any":
         """A module of pages, imported on first use."""
-        name = "calbox.ui." + name
-        if name not in sys.modules:
-            gc.collect()  # or its code would be strewn among garbage, and fragment the heap
-            __import__(name)
-        return sys.modules[name]
+        if not hasattr(ui, name):
+            __import__("calbox.ui." + name)
+        return getattr(ui, name)
 
     def _guarded(self, action: "Any") -> None:
         try:
@@ -155,24 +182,17 @@ class Interface:
             self.open(Fault(self, code, detail, lambda: pending and pending.pop(0)))
 
     def _restart(self) -> None:
-        box, state = self.box, self.box.state
-        self._pages, self._pressed_on = [], None
-        if box.meter:
-            module, page = "meter", "Meter"
-        else:
-            module, page = {
-                "idle": ("home", "Home"),
-                "interrupted": ("recovery", "Resume"),
-                "reference": ("recovery", "Reference"),
-                "running": ("running", "Running"),
-                "paused": ("paused", "Paused"),
-                "review": ("results", "Review"),
-            }[state]
+        box = self.box
+        state = "meter" if box.meter else box.state
         stored = box.last_record != self._shown_record and state == "idle"
-        self._shown_record = box.last_record
-        for name in _TRANSIENT:
-            if name != module and sys.modules.pop("calbox.ui." + name, None):
-                delattr(sys.modules["calbox.ui"], name)
+        self._pages, self._pressed_on, self._shown_record = [], None, box.last_record
+        module, page = _ROOTS[state]
+        if state != self._state:
+            self._state = state
+            for name in _OTHERS if module in _OF_A_RUN else _OTHERS + _OF_A_RUN:
+                if name != module and hasattr(ui, name):
+                    del sys.modules["calbox.ui." + name]
+                    delattr(ui, name)
         self.open(getattr(self.module(module), page)(self))
         if stored:
             advice = say("advice.stored", box.last_record)
@@ -180,7 +200,11 @@ class Interface:
 
     def _draw(self) -> None:
         page = self._pages[-1]
+        stale = self._fields is None
         if self._fields is None:
             self._fields = page.fields() + page.soft_keys()
         self._live_at_ms = time.ticks_add(time.ticks_ms(), _LIVE_MS)
-        self._canvas.show(self._fields + page.live())
+        live = page.live()
+        if stale or live != self._live:
+            self._live = live
+            self._canvas.show(self._fields + live)

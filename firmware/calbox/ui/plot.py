@@ -20,9 +20,13 @@ _MARGIN = const(5)  # half a label, which is centred on its line
 _MOST_DOTS = const(40)
 
 
-def plot(curves: list[list[str]], mark: str, y: int, height: int) -> "list[Field]":
-    """Curves of decimal text, with `mark` as their unit. The scale always includes zero."""
-    values = [[fixed.parse(value, _DECIMALS) for value in curve] for curve in curves]
+def parse(curve: list[str]) -> list[int]:
+    """A stored curve, as `plot` takes it."""
+    return [fixed.parse(value, _DECIMALS) for value in curve]
+
+
+def plot(values: list[list[int]], mark: str, y: int, height: int) -> "list[Field]":
+    """One or two curves, with `mark` as their unit. The scale always includes zero."""
     high = _round_up(max([max(curve) for curve in values]))
     low = -_round_up(-min([min(curve) for curve in values]))
     if high == low:

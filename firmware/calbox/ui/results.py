@@ -7,7 +7,7 @@ from calbox.fixed import Fixed
 from calbox.ui import layout
 from calbox.ui.assets import name, say
 from calbox.ui.pages import Fault, Menu, Message, Page, explain
-from calbox.ui.plot import COLOURS, plot
+from calbox.ui.plot import COLOURS, parse, plot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,9 +42,10 @@ class Results(Page):
             if key in keys and len(keys) > _FIRST_ROWS:
                 keys.remove(key)
         others = [key for key in sorted(summary) if key not in keys and self._is_figure(key)]
-        self._figures = keys + others
+        self._rows: list[Row] = [(name("result", k), self._figure(k), None) for k in keys + others]
+        self._values = [parse(summary[key]) for key in self._curves]
         # A headline as short as a preview's is filled up.
-        self._headline = (keys if len(keys) > 1 else self._figures)[:_FIRST_ROWS]
+        self._headline = self._rows[: min(len(keys), _FIRST_ROWS) if len(keys) > 1 else _FIRST_ROWS]
         self._large = False
 
     def fields(self) -> "list[Field]":
@@ -55,13 +56,12 @@ class Results(Page):
                 fields.append(layout.text("● " + name("result", key), y, colour, x=x, width=160))
             y += layout.LINE
         else:
-            for key in self._headline:
-                fields += layout.pair(name("result", key), self._figure(key), y)
+            for label, figure, _ in self._headline:
+                fields += layout.pair(label, figure, y)
                 y += layout.LINE
         if self._curves:
             mark = _unit(self._curves[0])[0].strip()
-            curves = [self._summary[key] for key in self._curves]
-            fields += plot(curves, mark, y + 2, layout.BOTTOM - y - 2)
+            fields += plot(self._values, mark, y + 2, layout.BOTTOM - y - 2)
         return fields
 
     def actions(self) -> "Sequence[Action]":
@@ -74,10 +74,7 @@ class Results(Page):
         return ("figures" if self._large else "curve", flip) if self._curves else None
 
     def _list(self) -> None:
-        def rows() -> "list[Row]":
-            return [(name("result", key), self._figure(key), None) for key in self._figures]
-
-        self.ui.open(Menu(self.ui, "results", rows))
+        self.ui.open(Menu(self.ui, "results", lambda: self._rows))
 
     def _is_figure(self, key: str) -> bool:
         return isinstance(self._summary[key], (str, int)) and not key.endswith("_unit")

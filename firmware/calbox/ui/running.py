@@ -125,6 +125,8 @@ class Running(Page):
         super().press(3 if key == FOOTSWITCH else key)
 
     def tick(self) -> None:
+        # Loaded ahead of need, so that their keys answer at once.
+        self.ui.module("entry" if self._untyped else "paused")
         untyped = self.run.untyped
         if untyped != self._untyped:  # the host can enter a value too
             self._untyped = untyped

@@ -175,7 +175,7 @@ class St7789:
         if self._format != BITS_18:
             self._violate(f"pixel format {self._format:#05b} is not modelled")
         levels = np.frombuffer(data[:whole], np.uint8).reshape(-1, 3) & 0xFC
-        return levels | levels >> 6
+        return (levels | levels >> 6).astype(np.uint8)
 
     def _violate(self, what: str) -> None:
         if what not in self.violations:
