@@ -6,7 +6,7 @@ import time
 
 import machine
 
-from calbox import ui
+from calbox import heap, ui
 from calbox.store import files
 
 TYPE_CHECKING = False
@@ -22,6 +22,7 @@ _CRASH_LOOP_S = 10
 class App:
     def __init__(self, board: "Any") -> None:
         ui.reserve()  # the display's buffer comes first, while the heap is in one piece
+        heap.limit_garbage()
 
         from calbox.box import Box
         from calbox.clock import Clock

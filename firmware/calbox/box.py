@@ -2,7 +2,7 @@
 
 import gc
 
-from calbox import channels, civil, frames, jobs, record
+from calbox import channels, civil, frames, heap, jobs, record
 from calbox.channels.settle import Input
 from calbox.errors import CalboxError, StateError
 from calbox.identity import identify
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from calbox.channels.base import Channel
     from calbox.clock import Clock
+    from calbox.procedures.base import Procedure
     from calbox.room import Room
     from calbox.run import Run
 
@@ -45,6 +46,7 @@ class Box:
         self.interrupted: dict | None = self._inspect_journal()
         self._origin_s = 0  # the uptime at which the run's time is zero
         self._room_due_s = 0
+        self._prepared: dict | None = None  # the job whose code is loaded, until it starts
 
     @property
     def state(self) -> str:
@@ -68,6 +70,7 @@ class Box:
     def open_meter(self, table: dict, raw: bool = False) -> Input:
         """Show one channel. `raw` leaves out the box's calibration, in order to renew it."""
         self.need_no_run()
+        heap.unload()
         channel = channels.create(table, "channel")
         if channel.typed or channel.values:
             raise StateError(f"a {table['kind']} channel has nothing to measure")
@@ -83,10 +86,18 @@ class Box:
 
     # Runs.
 
+    def prepare(self, job: dict) -> "tuple[Procedure, dict[str, Channel]]":
+        """Check that this box can run a job. Its code takes the place of the last job's."""
+        if job is not self._prepared:
+            self._prepared = job
+            heap.unload()
+            gc.collect()
+        return jobs.prepare(job, self.board)
+
     def save_job(self, key: str, job: dict) -> None:
         """Check a job and keep it. Not during a run, whose room on the flash it could take."""
         self.need_no_run()
-        jobs.prepare(job, self.board)
+        self.prepare(job)
         self.records.make_room(4 * _BLOCK_BYTES)
         self.jobs.save(key, job)
 
@@ -94,7 +105,7 @@ class Box:
         self.need_no_run()
         if self.interrupted:
             raise StateError("an interrupted run is waiting: resume or abort it first", "busy")
-        procedure, inputs = jobs.prepare(job, self.board)
+        procedure, inputs = self.prepare(job)
         self.records.make_room(_run_bytes(job, procedure.plan(), len(inputs)))
         self.close_meter()
         self._open(inputs, self.calibration.entries)
@@ -130,7 +141,7 @@ class Box:
         log = journal.Journal()
         payloads = log.payloads()
         head = frames.loads(next(payloads))
-        procedure, inputs = jobs.prepare(head["job"], self.board)
+        procedure, inputs = self.prepare(head["job"])
         run = self._new_run(head, procedure, inputs, log)
         elapsed_s = 0
         for payload in payloads:
@@ -186,6 +197,7 @@ class Box:
         if self.run:
             run, self.run = self.run, None
             _close(run.channels)
+        heap.unload()
 
     def need_no_run(self) -> None:
         if self.run:
@@ -194,6 +206,7 @@ class Box:
     def _new_run(self, head: dict, procedure: "Any", inputs: dict, log: journal.Journal) -> "Run":
         from calbox.run import Run
 
+        self._prepared = None
         return Run(head, procedure, inputs, log, lambda: self.clock.uptime_s() - self._origin_s)
 
     def _open(self, inputs: "dict[str, Channel]", calibration: dict) -> None:

@@ -1,6 +1,6 @@
 """One calibration in progress: follows the procedure, takes readings, and journals them."""
 
-from calbox import flags, record
+from calbox import flags, heap, record
 from calbox.approach import Approach
 from calbox.channels.settle import Input, difference
 from calbox.errors import CalboxError, DataError, StateError
@@ -270,12 +270,13 @@ class Run:
             if index < self.total:
                 self.step = self.procedure.step(index, self.readings)
             else:
-                self.results = self.procedure.summary(
-                    self.procedure.results(self.readings, brief=True)
-                )
+                self.results = heap.calculate(self._summary)
         except CalboxError as error:
             self.problem = error
         self._begin_approach()
+
+    def _summary(self) -> dict:
+        return self.procedure.summary(self.procedure.results(self.readings, brief=True))
 
     def _begin_approach(self) -> None:
         step = self.step

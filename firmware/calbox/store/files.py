@@ -15,6 +15,7 @@ VERSION = 1  # of the box's own files; it stands in their frame's `seq`
 
 _SCRATCH = "/writing.tmp"
 _MAX_LINE_BYTES = 12_000  # bounds the memory that a damaged file can take
+_CHUNK_BYTES = 256
 _ENOSPC = 28
 
 
@@ -42,17 +43,15 @@ def free_bytes() -> int:
 def line_at(path: str, offset: int) -> bytes:
     with open(path, "rb") as file:
         file.seek(offset)
-        return file.readline(_MAX_LINE_BYTES)
+        for line in _lines(file):
+            return line
+    return b""
 
 
 def lines(path: str) -> "Iterator[bytes]":
     """A file's lines. An over-long one comes in pieces, which then fail their checks."""
     with open(path, "rb") as file:
-        while True:
-            line = file.readline(_MAX_LINE_BYTES)
-            if not line:
-                return
-            yield line
+        yield from _lines(file)
 
 
 def replace(
@@ -120,6 +119,23 @@ def load(path: str, notices: Notices) -> dict | None:
         pass
     notices.set_aside(path)
     return None
+
+
+def _lines(file: "Any") -> "Iterator[bytes]":
+    """MicroPython's `readline` allocates its whole limit at once, and reads byte by byte."""
+    parts, length = [], 0
+    while chunk := file.read(_CHUNK_BYTES):
+        start = 0
+        while start < len(chunk):
+            end = chunk.find(b"\n", start) + 1 or len(chunk)
+            parts.append(chunk[start:end])
+            length += end - start
+            start = end
+            if chunk[end - 1] == ord("\n") or length >= _MAX_LINE_BYTES:
+                line, parts, length = b"".join(parts), [], 0
+                yield line
+    if parts:
+        yield b"".join(parts)
 
 
 def _move(source: str, target: str) -> None:
