@@ -59,6 +59,10 @@ REVIEW = (
     ("figures", UP, False),
     ("save", RIGHT, True),
     ("close the message", RIGHT, False),
+    ("move", UP, False),
+    ("move", UP, False),
+    ("open Records", RIGHT, True),
+    ("open a record", RIGHT, True),
 )
 
 
@@ -112,7 +116,7 @@ def live_per_s(box: EmulatedBox) -> float:
 def time_keys(box: EmulatedBox, presses: tuple, running: bool = False) -> None:
     for what, key, slow in presses:
         first_ms, done_ms = key_ms(box, key, slow, running or what == "start the run")
-        note = "  (shows Wait…, then works on the flash)" if slow else ""
+        note = "  (shows Wait…, then uses the flash)" if slow else ""
         print(f"  {what:24}{first_ms:6.0f}{done_ms:7.0f}{note}")
 
 

@@ -42,11 +42,23 @@ def polygon_job(name):
     }
 
 
+CLINOMETER = {
+    "spec": "jjf1915",
+    "procedure": {"type": "III", "face_points": 2, "range": [-90, 90], "points": 4},
+    "channels": {
+        "reference": {"kind": "quadrature", "counts_per_turn": 3_600_000, **BRISK},
+        "sensor": {"kind": "typed", "unit": "arcsec", "resolution": 36},
+        "gauge": {"kind": "typed", "unit": "mm", "resolution": "0.001"},
+    },
+}
+
+
 def tour(language):
     """Yields a name for each screen, and the panel that shows it."""
     linear, polygon = linear_job(NAMES[language][0]), polygon_job(NAMES[language][1])
     panel = Panel(linear, language)
-    for walk in (_menus(panel), _linear(panel, linear), _angles(panel, polygon), _faults(panel)):
+    runs = (_linear(panel, linear), _angles(panel, polygon), _clinometer(panel))
+    for walk in (_menus(panel), *runs, _wire(panel), _faults(panel)):
         for name in walk:
             yield name, panel
 
@@ -177,6 +189,30 @@ def _angles(panel, job):
     panel.press("ok")
     yield "record"
     panel.press("back", "back")
+
+
+def _clinometer(panel):
+    panel.flash.files.pop("/jobs/b.json")
+    panel.load_job("c", CLINOMETER)
+    panel.start_job()
+    panel.work(lambda: panel.box.status()["taken"] == 10)
+    yield "run-clinometer"
+    panel.work()
+    yield "results-clinometer"
+    panel.press("save", "ok")
+
+
+def _wire(panel):
+    job = linear_job("")
+    job["channels"]["sensor"] = {"kind": "wire"}
+    panel.bench.set_up(job)
+    panel.choose("meter")
+    panel.pick("option.kind", "choice.wire")
+    yield "wire-form"
+    panel.choose("measure")
+    panel.box.run_for(1)
+    yield "wire-meter"
+    panel.press("back")
 
 
 def _faults(panel):

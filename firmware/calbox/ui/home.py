@@ -1,5 +1,9 @@
 """The idle box: its main menu, its jobs and its records."""
 
+import time
+
+from micropython import const
+
 from calbox import jobs
 from calbox.errors import CalboxError
 from calbox.fixed import div_round, text
@@ -16,6 +20,8 @@ if TYPE_CHECKING:
     from calbox.ui.canvas import Field
     from calbox.ui.interface import Interface
     from calbox.ui.pages import Action, Row
+
+_BROWSING_MS = const(200)  # after a key, before a file is read: another key may follow
 
 
 def room_text(conditions: tuple[int, int] | None) -> str:
@@ -66,6 +72,7 @@ class _Shelf(Menu):
         super().__init__(ui, title)
         self._items = self.items()
         self._words = {}
+        self._pressed_ms = None
 
     def items(self) -> list:
         raise NotImplementedError
@@ -89,7 +96,15 @@ class _Shelf(Menu):
         advice = [] if self._items else layout.paragraph(say(self.EMPTY), 40, 5, layout.GREY)
         return super().fields() + advice
 
+    def press(self, key: int) -> None:
+        self._pressed_ms = time.ticks_ms()
+        super().press(key)
+
     def tick(self) -> None:
+        if self._pressed_ms is not None:
+            if time.ticks_diff(time.ticks_ms(), self._pressed_ms) < _BROWSING_MS:
+                return
+            self._pressed_ms = None
         shown = [self._items[index] for index in self.visible()]
         for item in shown:
             if item not in self._words:
@@ -129,6 +144,7 @@ class Records(_Shelf):
         super().__init__(ui, "records")
 
     def items(self) -> list[int]:
+        self.ui.wait()
         return list(reversed(self.box.records.numbers()))
 
     def describe(self, item: int, read: bool) -> tuple[str, str]:
@@ -152,7 +168,7 @@ class Briefing(Page):
         super().__init__(ui)
         self._job = job
         self._title = job.get("name") or key or say("quick")
-        self._steps = jobs.prepare(job, self.box.board)[0].plan()
+        self._steps = self.box.prepare(job)[0].plan()
 
     def fields(self) -> "list[Field]":
         job = self._job

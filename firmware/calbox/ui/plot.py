@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 COLOURS = (layout.BLUE, layout.AMBER)
 
 _DECIMALS = const(7)
-_LEFT = const(60)
-_WIDTH = const(252)
+_LEFT = const(68)
+_WIDTH = const(244)
 _MARGIN = const(5)  # half a label, which is centred on its line
 _MOST_DOTS = const(40)
 

@@ -187,7 +187,7 @@ def test_a_damaged_record_is_reported_once_and_the_list_still_opens(panel):
     panel.choose("records")
     panel.wait_for("advice.damaged")
     panel.press("ok")
-    panel.box.run_for(0.2)
+    panel.box.run_for(0.3)
     assert panel.selection() == ("0001", "⚠")
 
 
