@@ -1,0 +1,74 @@
+"""Results as the page shows them: those of `calbox evaluate`, and the certificate's own."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+from calbox_host import evaluation, records
+from calbox_host.assessment import rounding, shortfalls
+from calbox_host.cli.evaluate import _ALSO, _name_and_unit
+from calbox_host.ledger import Entry, Ledger
+from calbox_host.web import curves
+
+_ERROR_UNITS = ("_pct", "_arcsec", "_deg", "_mm")  # an error needs fewer digits than a slope
+
+
+def headline(results: Mapping[str, Any]) -> list[dict[str, str]]:
+    """The main figures of a procedure's results."""
+    found = records.plain(dict(results), float)
+    keys = [key for key in (*found["items"], *_ALSO) if found.get(key) is not None]
+    return [_figure(key, found) for key in keys or ("repeatability_deg",) if key in found]
+
+
+def _figure(key: str, found: dict[str, Any]) -> dict[str, str]:
+    values = found[key] if isinstance(found[key], list) else [found[key]]
+    digits = 4 if key.endswith(_ERROR_UNITS) else 8
+    text = ", ".join(f"{value:.{digits}g}" for value in values if value is not None)
+    return {
+        "key": key,
+        "text": text.replace("-", rounding.MINUS) or rounding.ABSENT,
+        "unit": _name_and_unit(key, found)[1],
+    }
+
+
+def origin(record: records.Record) -> dict[str, Any]:
+    """Where a record's readings come from."""
+    return {
+        "id": record.id,
+        "spec": record.spec,
+        "simulated": record.simulated,
+        "aborted": record.aborted,
+        "readings": record.values.count,
+        "started": f"{record.started:%Y-%m-%d %H:%M}" if record.started else None,
+        "box": record.box and str(record.box.get("serial")),
+        "sha256": record.sha256,
+        "read_as": (record.source or {}).get("read_as"),
+        "chart": curves.so_far(record.spec, record.procedure, record.values),
+    }
+
+
+def evaluated(record: records.Record) -> dict[str, Any]:
+    """What the readings give with no paperwork."""
+    found = evaluation.evaluate(record)
+    return {
+        "figures": headline(record.results),
+        "deviations": [shortfalls.words(*each.values())._asdict() for each in found["deviations"]],
+        "flagged": found["flagged_readings"],
+    }
+
+
+def entry(found: Entry) -> dict[str, Any]:
+    return plain_fields(found) | {"status": found.status}
+
+
+def entry_with_files(ledger: Ledger, found: Entry) -> dict[str, Any]:
+    """With the ends of its files' names, by which they are downloaded."""
+    return entry(found) | {"files": list(ledger.files(found.number))}
+
+
+def plain_fields(item: Any) -> dict[str, Any]:
+    """A dataclass's fields, with dates as YYYY-MM-DD."""
+    return {
+        key: value.isoformat() if isinstance(value, datetime.date) else value
+        for key, value in vars(item).items()
+    }

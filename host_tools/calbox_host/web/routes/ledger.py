@@ -1,0 +1,98 @@
+"""The ledger: its certificates and their files, what is due, and an instrument's history."""
+
+import datetime
+from typing import Any
+
+from flask import Blueprint, Response, abort, request
+
+from calbox.errors import StoreError
+from calbox_host import files
+from calbox_host.assessment.rounding import with_unit
+from calbox_host.ledger import Entry, Ledger, drift, history
+from calbox_host.web import reports
+from calbox_host.web.routes import download, given, station
+
+routes = Blueprint("ledger", __name__)
+
+_MOST_LISTED = 100
+_SOON = datetime.timedelta(days=30)
+_HORIZON = datetime.timedelta(days=366)
+
+
+@routes.get("/ledger")
+def listing() -> dict[str, Any]:
+    """Real certificates; or simulated ones, if asked for or if there are no others."""
+    world, today = request.args.get("world"), datetime.date.today()
+    with station().ledger() as ledger:
+        if world not in ("real", "simulated"):
+            worlds = [row[0] for row in ledger.query("SELECT DISTINCT simulated FROM certificates")]
+            world = "simulated" if worlds == [True] else "real"
+        simulated = world == "simulated"
+        found = ledger.certificates(
+            request.args.get("search", ""), simulated=simulated, drafts=True
+        )
+        due = history.due(ledger, today + _HORIZON, simulated=simulated)
+    return {
+        "world": world,
+        "entries": [reports.entry(entry) for entry in found[:_MOST_LISTED]],
+        "more": max(0, len(found) - _MOST_LISTED),
+        "due": [
+            reports.plain_fields(item)
+            | {"overdue": item.date < today, "soon": item.date <= today + _SOON}
+            for item in due
+        ],
+    }
+
+
+@routes.get("/ledger/entry")
+def entry() -> dict[str, Any]:
+    with station().ledger() as ledger:
+        found = ledger.entry(request.args["number"])
+        return {
+            "entry": reports.entry_with_files(ledger, found),
+            "history": [_row(calibration) for calibration in _history(ledger, found)],
+        }
+
+
+@routes.get("/ledger/file")
+def file() -> Response:
+    number, suffix = request.args["number"], request.args["suffix"]
+    with station().ledger() as ledger:
+        stored = ledger.files(number)
+    if suffix not in stored:
+        abort(404, "the certificate has no such file")
+    return download(stored[suffix], files.safe_name(number) + suffix)
+
+
+@routes.get("/ledger/drift.svg")
+def drift_plot() -> Response:
+    with station().ledger() as ledger:
+        calibrations = _history(ledger, ledger.entry(request.args["number"]))
+    return Response(drift.plot(calibrations, "svg"), mimetype="image/svg+xml")
+
+
+@routes.post("/ledger/withdraw")
+def withdraw() -> dict[str, Any]:
+    with station().ledger() as ledger:
+        withdrawn = ledger.withdraw(given("number", str), given("reason", str))
+        return reports.entry_with_files(ledger, withdrawn)
+
+
+def _history(ledger: Ledger, of: Entry) -> list[history.Calibration]:
+    try:
+        return history.of(ledger, of.serial, of.model, of.manufacturer, simulated=of.simulated)
+    except StoreError as error:
+        if error.code != "missing":
+            raise
+        return []
+
+
+def _row(calibration: history.Calibration) -> dict[str, Any]:
+    row, main = reports.plain_fields(calibration.entry), calibration.main
+    if main is None:
+        return row
+    return row | {
+        "label": main.label._asdict(),
+        "result": with_unit(main.text, main.unit),
+        "expanded": with_unit(main.expanded or "", main.unit),
+    }

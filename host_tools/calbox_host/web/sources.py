@@ -1,0 +1,40 @@
+"""What a certificate is made from: a record, or a table that is read anew for each job."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from calbox import procedures
+from calbox.errors import CalboxError
+from calbox_host import jobs, records
+from calbox_host.tables import grid
+
+
+@dataclass(frozen=True)
+class Source:
+    data: bytes
+    name: str
+    sheet: str | None = None
+
+    @property
+    def is_table(self) -> bool:
+        return not records.is_record(self.data)
+
+    def record(self, job: jobs.Job | None) -> records.Record:
+        """Just as `calbox certificate` reads it."""
+        return records.parse_any(self.data, self.name, None, job, self.sheet)
+
+    def sheets(self) -> list[str]:
+        """The sheets of a workbook; none for any other file."""
+        found = grid.read(self.data) if self.is_table else ()
+        return [candidate.sheet for candidate in found if candidate.sheet]
+
+    def refusals(self) -> dict[str, Any]:
+        """Why a table is not one of each specification, or None where it could be."""
+        return {spec: self._refusal(spec) for spec in procedures.SPECS}
+
+    def _refusal(self, spec: str) -> str | None:
+        try:
+            self.record({"spec": spec})
+        except CalboxError as error:
+            return str(error)
+        return None

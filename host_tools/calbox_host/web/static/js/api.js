@@ -1,0 +1,54 @@
+// Talking to the page's own server.
+
+const PAGE_HEADER = { "X-Calbox-Page": "1" };
+
+/** What the server would not do, and why. `code` is "offline" if it did not answer. */
+export class Refusal extends Error {
+  constructor({ code, message, number }) {
+    super(message);
+    Object.assign(this, { code, number });
+  }
+}
+
+export function url(path, query = {}) {
+  const search = new URLSearchParams(query).toString();
+  return `/api/${path}${search && "?"}${search}`;
+}
+
+async function request(address, options) {
+  let response;
+  try {
+    response = await fetch(address, options);
+  } catch {
+    throw new Refusal({ code: "offline", message: "" });
+  }
+  if (!response.ok) throw new Refusal(await response.json());
+  return response;
+}
+
+function send(path, body) {
+  const headers = { ...PAGE_HEADER, "Content-Type": "application/json" };
+  return request(url(path), { method: "POST", headers, body: JSON.stringify(body) });
+}
+
+export async function get(path, query) {
+  return (await request(url(path, query))).json();
+}
+
+export async function post(path, body = {}) {
+  return (await send(path, body)).json();
+}
+
+export async function upload(path, file) {
+  const options = { method: "POST", headers: PAGE_HEADER, body: file };
+  return (await request(url(path, { name: file.name }), options)).json();
+}
+
+/** Save the answer to a POST as a file. */
+export async function download(path, body, name) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(await (await send(path, body)).blob());
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -1,0 +1,126 @@
+// Buttons that wait for their answer, and the ways of giving one: notices, toasts and dialogs.
+
+import { Refusal } from "./api.js";
+import { h } from "./dom.js";
+import { first, t } from "./words.js";
+
+const TOAST_MS = 5000;
+
+export function notice(tone, title, ...details) {
+  return h(`div.notice.${tone}`, title && h("strong", title), details);
+}
+
+/** A refusal: its heading in the page's language, and the cause as the command line gives it. */
+export function refusalNotice(error, ...actions) {
+  const title = first(`fault.${error.code}`) ?? t("fault.error");
+  return notice("bad", title, error.message && h("p.cause", error.message), actions);
+}
+
+/** One that has `notes` to be read stays until it is closed. */
+export function toast(text, tone = "good", notes = []) {
+  const details = notes.map((note) => h("p.cause", note));
+  show(notice(tone, null, h("p", text), details), tone === "good" && !notes.length);
+}
+
+export function complain(error) {
+  if (!(error instanceof Refusal)) console.error(error);
+  show(refusalNotice(error), false);
+}
+
+/** Good news fades. Bad news stays until it is closed, or the next action is tried. */
+function show(element, fades) {
+  const close = () => element.remove();
+  element.append(h("button.close", { "aria-label": t("common.close"), onclick: close }, "×"));
+  document.getElementById("toasts").append(element);
+  if (fades) setTimeout(close, TOAST_MS);
+}
+
+/** Run an action, and show why if it fails. */
+export async function attempt(action) {
+  for (const old of document.querySelectorAll("#toasts .bad")) old.remove();
+  try {
+    await action();
+  } catch (error) {
+    complain(error);
+  }
+}
+
+/** A listener that ignores a second click while the first is being answered. */
+function oneAtATime(action) {
+  return async (event) => {
+    event.preventDefault();
+    const element = event.currentTarget;
+    if (element.ariaBusy === "true") return;
+    element.ariaBusy = "true";
+    await attempt(action);
+    element.ariaBusy = "false";
+  };
+}
+
+export function button(label, action, kind = "", attributes = {}) {
+  return h(`button.${kind}`, { type: "button", onclick: oneAtATime(action), ...attributes }, label);
+}
+
+export function form(selector, action, ...children) {
+  return h(selector, { onsubmit: oneAtATime(action) }, children);
+}
+
+/** One of several, as a row of buttons. `options` holds [value, label]. */
+export function switcher(options, chosen, choose) {
+  const one = ([value, label]) =>
+    button(label, () => choose(value), "", { "aria-pressed": String(value === chosen) });
+  return h("div.switcher", options.map(one));
+}
+
+export function labelled(label, control) {
+  return h("label.field", h("span.label", label), control);
+}
+
+export function fileButton(label, accept, take, kind = "") {
+  const input = h("input", { type: "file", accept, hidden: true });
+  input.addEventListener("change", async () => {
+    const files = [...input.files];
+    input.value = ""; // so that the same file can be chosen again
+    if (files.length) await attempt(() => take(files));
+  });
+  return h("span", button(label, () => input.click(), kind), input);
+}
+
+export function dialog(...children) {
+  const element = h("dialog", { onclose: () => element.remove() }, children);
+  document.body.append(element);
+  element.showModal();
+  return element;
+}
+
+/**
+ * Ask before acting. If `action` is refused, the dialog stays open with what was typed.
+ * Resolves when the dialog has closed.
+ */
+export function ask({ title, text, fields = [], confirm, danger = false, action }) {
+  const outcome = h("div");
+  const submit = async () => {
+    try {
+      await action();
+      element.close();
+    } catch (error) {
+      outcome.replaceChildren(refusalNotice(error));
+    }
+  };
+  const element = dialog(
+    form(
+      "form.stack",
+      submit,
+      h("h2", title),
+      text && h("p", text),
+      fields,
+      outcome,
+      h(
+        "div.row.end",
+        button(t("common.cancel"), () => element.close()),
+        h(danger ? "button.danger.solid" : "button.primary", confirm),
+      ),
+    ),
+  );
+  return new Promise((resolve) => element.addEventListener("close", resolve));
+}

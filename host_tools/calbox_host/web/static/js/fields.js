@@ -1,0 +1,205 @@
+// Form controls for the fields that the server describes. Each edits its place in a job's tree.
+// A number stays the text that was typed: the server judges it, and no digit is lost.
+
+import { fill, h } from "./dom.js";
+import { button } from "./feedback.js";
+import { first, keysOf, t } from "./words.js";
+
+const ONE_LINE = new Set(["country", "number", "resource", "query", "error_query", "leading", "trailing"]);
+const WIDE = new Set(["address", "polygon_angles", "lengths_mm", "setup", "place", "resource"]);
+
+/** A place in a job, such as ["standards", 0, "name"]. `changed` is called after every edit. */
+export class Place {
+  constructor(tree, changed, path = []) {
+    Object.assign(this, { tree, changed, path });
+  }
+
+  at(key) {
+    return new Place(this.tree, this.changed, [...this.path, key]);
+  }
+
+  /** As the server's messages name it: standards[1].name. */
+  get name() {
+    const parts = this.path.map((key) => (typeof key === "number" ? `[${key + 1}]` : `.${key}`));
+    return parts.join("").slice(1);
+  }
+
+  get value() {
+    return this.path.reduce((table, key) => table?.[key], this.tree);
+  }
+
+  /** Undefined takes the key out, and with it a table that is left empty. */
+  set(value) {
+    const key = this.path.at(-1);
+    const parent = new Place(this.tree, this.changed, this.path.slice(0, -1));
+    if (value !== undefined) {
+      if (parent.value === undefined) parent.set({});
+      parent.value[key] = value;
+    } else if (parent.value !== undefined) {
+      delete parent.value[key];
+      const isTable = typeof parent.path.at(-1) === "string";
+      if (isTable && !Object.keys(parent.value).length) parent.set(undefined);
+    }
+    this.changed();
+  }
+}
+
+export function labelOf(key, owner) {
+  return first(`field.${owner}_${key}`, `field.${key}`) ?? key;
+}
+
+export function choiceName(key, choice) {
+  return first(`choice.${key}_${choice}`, `choice.${choice}`) ?? String(choice);
+}
+
+/** The fields of one table. `owner` is its model, specification or kind of channel. */
+export function fieldGrid(fields, place, owner) {
+  return h("div.fields", fields.map((field) => control(field, place.at(field.key), owner)));
+}
+
+function control(field, place, owner) {
+  const label = labelOf(field.key, owner);
+  if (field.kind === "flag") return checkbox(field, place, label);
+  if (field.kind in GROUPS) {
+    const group = GROUPS[field.kind](field, place);
+    return h("div.field.whole", h("span.label", label), group);
+  }
+  const hint = first(`hint.${owner}_${field.key}`, `hint.${field.key}`);
+  const input = field.kind === "choice" ? select(field, place) : entry(field, place, hint);
+  return wrap(place, label, input, field);
+}
+
+export function wrap(place, label, input, { key, required }) {
+  input.name = place.name;
+  input.ariaRequired = String(Boolean(required));
+  return h(
+    WIDE.has(key) ? "label.field.wide" : "label.field",
+    { "data-path": place.name, "data-label": label },
+    h(required ? "span.label.required" : "span.label", label),
+    input,
+    h("span.remark"),
+  );
+}
+
+/** `options` holds [value, label]. */
+export function dropDown(options, chosen, choose) {
+  const element = h("select", options.map(([, label]) => h("option", label)));
+  element.selectedIndex = Math.max(0, options.findIndex(([value]) => value === chosen));
+  element.addEventListener("change", () => choose(options[element.selectedIndex][0]));
+  return element;
+}
+
+function select({ key, choices, default: usual }, place) {
+  const options = choices.map((choice) => [choice, choiceName(key, choice)]);
+  const all = usual == null ? [[undefined, "—"], ...options] : options;
+  return dropDown(all, place.value ?? usual ?? undefined, (choice) => place.set(choice));
+}
+
+export function entry({ key, kind, default: usual }, place, hint) {
+  const lines = (kind === "text" && !ONE_LINE.has(key)) || kind === "list";
+  const input = h(lines ? "textarea" : "input", {
+    type: kind === "date" ? "date" : null,
+    placeholder: usual ?? hint,
+    autocomplete: "off",
+    spellcheck: "false",
+  });
+  const fit = () => lines && (input.rows = input.value.split("\n").length);
+  input.value = kind === "list" ? (place.value ?? []).join(", ") : (place.value ?? "");
+  fit();
+  input.addEventListener("input", () => {
+    fit();
+    place.set(parse(kind, input.value.trim()));
+  });
+  return input;
+}
+
+function parse(kind, text) {
+  if (!text) return undefined;
+  if (kind === "text") return text;
+  // A Chinese keyboard gives full-width digits and commas. NFKC as a whole would spoil ″.
+  const plain = text.replace(/[！-～]/g, (character) => character.normalize("NFKC"));
+  if (kind === "list") return plain.split(/[,;、\n]/).map((item) => item.trim()).filter(Boolean);
+  return kind === "integer" && /^-?\d{1,15}$/.test(plain) ? Number(plain) : plain;
+}
+
+function checkbox(field, place, label) {
+  const input = h("input", { type: "checkbox", name: place.name });
+  input.checked = place.value ?? field.default;
+  input.addEventListener("change", () => place.set(input.checked));
+  return h("label.check", input, label);
+}
+
+/** A list that is added to and taken from. `element.add(item)` adds one from outside. */
+function list(field, place, blank, draw, extra) {
+  const element = h("div.list");
+  const change = (items) => {
+    place.set(items.length ? items : undefined);
+    redraw();
+  };
+  const remove = (at) =>
+    button("×", () => change(place.value.filter((_, other) => other !== at)), "close", {
+      "aria-label": t("common.remove"),
+    });
+  const redraw = () =>
+    fill(
+      element,
+      (place.value ?? []).map((_, at) => h("div.item", draw(place.at(at)), remove(at))),
+      h(
+        "div.row",
+        { "data-path": place.name },
+        button(`+ ${t(`add.${field.key}`)}`, () => element.add(blank()), "small"),
+        extra,
+        h("span.remark"),
+      ),
+    );
+  element.add = (item) => change([...(place.value ?? []), item]);
+  return redraw();
+}
+
+export function tables(field, place, extra) {
+  const draw = (item) => [
+    fieldGrid(field.fields, item, field.name),
+    h("div.whole", { "data-path": item.name }, h("span.remark")),
+  ];
+  return list(field, place, () => ({}), draw, extra);
+}
+
+function paragraphs(field, place) {
+  const draw = (item) => {
+    const input = h("textarea", { rows: 2, name: item.name, "aria-label": labelOf(field.key) });
+    input.value = item.value;
+    input.addEventListener("input", () => item.set(input.value));
+    return h("div.field", { "data-path": item.name }, input, h("span.remark"));
+  };
+  return list(field, place, () => "", draw);
+}
+
+/** Limits by result. The keys end in their unit, so they are shown too. */
+function limits(_field, place) {
+  const element = h("div.list");
+  const name = (key) => `${first(`result.${key}`) ?? ""} (${key})`;
+  const redraw = () => {
+    const used = Object.keys(place.value ?? {});
+    const free = keysOf("result").filter(
+      (key) => /_(pct|mm|arcsec|deg)$/.test(key) && !/errors/.test(key) && !used.includes(key),
+    );
+    const row = (key) =>
+      wrap(place.at(key), name(key), entry({ key, kind: "number" }, place.at(key)), { key });
+    const add = (key) => {
+      place.at(key).set("");
+      redraw();
+    };
+    const options = [[null, `+ ${t("add.limits")}`], ...free.map((key) => [key, name(key)])];
+    const chooser = dropDown(options, null, add);
+    chooser.ariaLabel = t("add.limits");
+    const remove = (key) =>
+      button("×", () => (place.at(key).set(undefined), redraw()), "close", {
+        "aria-label": t("common.remove"),
+      });
+    const items = used.map((key) => h("div.item", row(key), remove(key)));
+    return fill(element, items, h("div.row", chooser));
+  };
+  return redraw();
+}
+
+const GROUPS = { tables: (field, place) => tables(field, place), paragraphs, limits };

@@ -1,0 +1,80 @@
+// The frame of the page: its header, and the view that the address names.
+
+import { fill, h, region } from "./dom.js";
+import { refusalNotice, switcher } from "./feedback.js";
+import { follow, watch } from "./live.js";
+import { boxView } from "./views/box.js";
+import { entryView } from "./views/entry.js";
+import { jobView } from "./views/job.js";
+import { ledgerView } from "./views/ledger.js";
+import { acceptDrops, recordsView } from "./views/records.js";
+import { resultView } from "./views/result.js";
+import { language, loadWords, setLanguage, t } from "./words.js";
+
+const TABS = ["box", "job", "records", "ledger"];
+
+// An address is #/name or #/name/argument. Each name has its tab, and its view.
+const VIEWS = {
+  box: ["box", boxView],
+  job: ["job", jobView],
+  records: ["records", recordsView],
+  result: ["records", (signal, file) => resultView(signal, { file })],
+  ledger: ["ledger", ledgerView],
+  certificate: ["ledger", entryView],
+  reissue: ["ledger", (signal, certificate) => resultView(signal, { certificate })],
+};
+
+let leaving = new AbortController();
+
+async function route() {
+  leaving.abort();
+  const { signal } = (leaving = new AbortController());
+  const [, name, argument = ""] = location.hash.split("/");
+  const [tab, view] = Object.hasOwn(VIEWS, name) ? VIEWS[name] : VIEWS.box;
+  document.documentElement.lang = language === "zh" ? "zh-Hans" : "en";
+  document.title = `${t(`nav.${tab}`)} · calbox`;
+  drawHeader(tab, signal);
+  let content;
+  try {
+    content = await view(signal, decodeURIComponent(argument));
+  } catch (error) {
+    content = refusalNotice(error);
+  }
+  if (!signal.aborted) fill(document.getElementById("view"), content);
+}
+
+function drawHeader(current, signal) {
+  const link = (tab) =>
+    h("a", { href: `#/${tab}`, "aria-current": tab === current && "page" }, t(`nav.${tab}`));
+  const status = region("span", ({ link, name, progress }) =>
+    h(
+      `a.status.${link}`,
+      { href: "#/box" },
+      h("i"),
+      link === "connected" ? name : t(`link.${link}`),
+      progress && h("span", progress),
+    ),
+  );
+  const offline = region("div", () => h("p", t("link.offline")));
+  const choose = (chosen) => (setLanguage(chosen), route());
+  fill(
+    document.getElementById("top"),
+    h("a.brand", { href: "#/box" }, h("img", { src: "/static/icon.svg", alt: "" }), "calbox"),
+    h("nav", TABS.map(link)),
+    status,
+    switcher([["zh", "中文"], ["en", "EN"]], language, choose),
+  );
+  fill(document.getElementById("offline"), offline);
+  watch((state) => {
+    const { run } = state;
+    const progress = run?.total ? `${run.taken}/${run.total}` : null;
+    status.show({ link: state.offline ? "lost" : state.link, name: state.identity?.serial, progress });
+    offline.show(state.offline);
+  }, signal);
+}
+
+await Promise.all([loadWords(), follow()]);
+addEventListener("hashchange", () => (scrollTo(0, 0), route()));
+addEventListener("refresh", route);
+acceptDrops();
+route();

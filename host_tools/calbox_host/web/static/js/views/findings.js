@@ -1,0 +1,90 @@
+// The results of a record. With its paperwork they are the certificate's own strings.
+
+import { chart } from "../chart.js";
+import { badge, bullets, card, facts, h, table } from "../dom.js";
+import { refusalNotice } from "../feedback.js";
+import { runChart, tiles } from "../figures.js";
+import { pick, runName, t } from "../words.js";
+
+const OUTCOMES = { pass: "good", fail: "bad", undetermined: "warn" };
+
+export function findings({ refusal, origin, evaluated, content }) {
+  return [
+    refusal && refusalNotice(refusal),
+    origin?.read_as && card(t("result.read_as"), bullets(origin.read_as)),
+    content ? assessed(content) : unassessed(evaluated, origin),
+    origin && provenance(origin),
+  ];
+}
+
+function unassessed(evaluated, origin) {
+  const flagged = ({ run, point, role, flags }) =>
+    `${t("run.step", runName(run), point)}, ${t(`role.${role}`)}: ` +
+    flags.map((flag) => t(`flags.${flag}`)).join(", ");
+  const doubts = evaluated && [...evaluated.deviations.map(pick), ...evaluated.flagged.map(flagged)];
+  return [
+    evaluated &&
+      card(t("result.title"), tiles(evaluated.figures), h("p.about", t("result.unrounded"))),
+    origin?.chart && card(t("run.curve"), runChart(origin.chart)),
+    doubts?.length > 0 && card(t("result.deviations"), bullets(doubts)),
+  ];
+}
+
+function assessed({ figures, plots, conformity, deviations, tables, budgets }) {
+  const figure = ({ label, clause, result, expanded, k }) => [
+    pick(label),
+    clause,
+    h("b", result ?? "—"),
+    expanded ? `${expanded} (k = ${k})` : "",
+  ];
+  const headings = ["item", "clause", "value", "expanded"].map((key) => t(`result.${key}`));
+  return [
+    card(t("result.title"), table(headings, figures.map(figure), [2, 3])),
+    conformity && verdicts(conformity),
+    plots.map((plot) => card(pick(plot.title), chart(plot))),
+    deviations.length > 0 && card(t("result.deviations"), bullets(deviations.map(pick))),
+    tables.map(pointTable),
+    h("details.card", h("summary", t("result.budgets")), budgets.map(budgetTable)),
+  ];
+}
+
+function verdicts({ verdicts: rows, explanation }) {
+  const row = ({ label, result, limit, outcome }) => [
+    pick(label),
+    result,
+    limit,
+    badge(t(`outcome.${outcome}`), OUTCOMES[outcome]),
+  ];
+  const headings = [t("result.item"), t("result.value"), t("result.limit"), ""];
+  return card(t("section.verdict"), table(headings, rows.map(row), [1, 2, 3]), h("p.about", pick(explanation)));
+}
+
+function pointTable({ title, columns, rows }) {
+  const headings = ["#", ...columns.map(({ label, unit }) => (unit ? `${pick(label)} / ${unit}` : pick(label)))];
+  return h("details.card", h("summary", pick(title)), table(headings, rows, [...headings.keys()]));
+}
+
+function budgetTable({ title, unit, rows, combined }) {
+  const row = ({ source, distribution, contribution, share }) => [
+    pick(source),
+    pick(distribution),
+    contribution,
+    share,
+  ];
+  const headings = [t("result.source"), t("result.distribution"), `u / ${unit}`, t("result.share")];
+  const total = [h("b", t("result.combined")), "", h("b", combined), ""];
+  return [h("h3", pick(title)), table(headings, [...rows.map(row), total], [2, 3])];
+}
+
+function provenance({ id, box, started, readings, sha256 }) {
+  return card(
+    t("result.record"),
+    facts([
+      [t("records.name"), id],
+      [t("box.box"), box],
+      [t("records.time"), started],
+      [t("run.readings"), readings],
+      ["SHA-256", h("code", sha256)],
+    ]),
+  );
+}

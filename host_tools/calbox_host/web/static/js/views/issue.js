@@ -1,0 +1,112 @@
+// The certificate of a record: what it still needs, its preview, and issuing it.
+
+import { post } from "../api.js";
+import { bullets, fill, h } from "../dom.js";
+import { ask, button, dialog, labelled, notice, refusalNotice, toast } from "../feedback.js";
+import { faultList } from "../jobform.js";
+import { keep } from "../kept.js";
+import { address, go } from "../places.js";
+import { pick, t } from "../words.js";
+import { downloads, statusBadges } from "./entry.js";
+
+/** `request()` gives the source and its job; `reveal` shows `paperwork`; `recheck` asks again. */
+export function issuePanel(request, paperwork, reveal, recheck) {
+  const [status, pages] = [h("div.stack.tight"), h("div.pages")];
+  const element = h("section.card.issue", h("h2", t("section.certificate")), status, pages);
+  let previews = 0;
+
+  async function issue(replacing = {}) {
+    const asked = request();
+    const { entry, notes, new: isNew } = await post("results/issue", { ...asked, ...replacing });
+    toast(t(isNew ? "issue.done" : "issue.already", entry.number), "good", notes);
+    if (!asked.certificate) return recheck();
+    keep(`result.${asked.certificate}`, null);
+    go("certificate", entry.number);
+  }
+
+  /** The ledger may know of an earlier certificate for these readings. */
+  const issueOrAsk = () =>
+    issue().catch((error) => {
+      if (error.code !== "reason") throw error;
+      askReason(error.number);
+    });
+
+  function askReason(number) {
+    const reason = h("textarea", { name: "reason", required: true, rows: 3 });
+    return ask({
+      title: t("result.reissue", number),
+      text: t("issue.reason_text", number),
+      fields: [labelled(t("issue.reason"), reason)],
+      confirm: t("issue.reissue"),
+      action: () => issue({ reason: reason.value, replaces: number }),
+    });
+  }
+
+  function actions({ content, replaces, origin }) {
+    const draft = content.draft_reasons.length > 0;
+    if (replaces) return button(`${t("issue.reissue")}…`, () => askReason(replaces), "primary.large");
+    if (draft || origin.simulated) {
+      return button(t(draft ? "issue.draft" : "issue.issue"), issueOrAsk, "primary.large");
+    }
+    const confirm = () =>
+      ask({ title: t("issue.issue"), text: t("issue.final_text"), confirm: t("issue.confirm"), action: issueOrAsk });
+    return button(t("issue.issue"), confirm, "primary.large");
+  }
+
+  async function preview() {
+    const turn = ++previews;
+    pages.ariaBusy = "true";
+    const content = await post("results/preview", request()).then(
+      (answer) => answer.pages.map(page),
+      (error) => refusalNotice(error),
+    );
+    if (turn !== previews) return;
+    pages.ariaBusy = "false";
+    fill(pages, content);
+  }
+
+  /** The paperwork has changed: nothing may be issued from what is shown. */
+  element.outdate = () => {
+    previews += 1;
+    status.inert = true;
+    pages.ariaBusy = "true";
+  };
+
+  element.update = (answer) => {
+    const { review, content, obstacle, current, refusal } = answer;
+    const list = (faults, tone, title) => faults.length > 0 && faultList(paperwork, faults, tone, title, reveal);
+    status.inert = false;
+    fill(
+      status,
+      refusal && h("p.about", t("issue.no_results")),
+      list(review.faults, "bad", t("issue.faulty")),
+      review.missing.length > 0 && button(t("issue.fill_in"), reveal, "primary.large"),
+      list(review.missing, "info", t("job.still_needed")),
+      obstacle && refusalNotice(obstacle),
+      content?.draft_reasons.length > 0 &&
+        notice("warn", t("issue.is_draft"), bullets(content.draft_reasons.map(pick))),
+      current ? issued(current) : content && actions(answer),
+      current && request().certificate && h("p.about", t("issue.unchanged")),
+    );
+    if (content) return preview();
+    previews += 1;
+    pages.ariaBusy = "false";
+    fill(pages);
+  };
+  return element;
+}
+
+function issued(entry) {
+  const link = h("a", { href: address("certificate", entry.number) }, entry.number);
+  return notice("good", t("issue.issued", entry.issued), h("p", link, " ", statusBadges(entry)), downloads(entry));
+}
+
+function page(source, at) {
+  const picture = () => h("img", { src: source, alt: t("issue.page", at + 1) });
+  const enlarge = () => {
+    const element = dialog(picture());
+    element.classList.add("page");
+    element.addEventListener("click", () => element.close());
+  };
+  return h("button.page", { type: "button", onclick: enlarge }, picture());
+}

@@ -1,0 +1,138 @@
+// Before a run: finding a box, and choosing what it is to do.
+
+import { get, post } from "../api.js";
+import { card, fill, h, region } from "../dom.js";
+import { button, complain, form, labelled, notice, toast } from "../feedback.js";
+import { keep, recall } from "../kept.js";
+import { command } from "../live.js";
+import { address, go } from "../places.js";
+import { first, oneLine, specName, t } from "../words.js";
+
+const PORTS_PERIOD_MS = 2000;
+
+export function exampleChooser(examples) {
+  const specs = [...new Set(examples.map(({ spec }) => spec))];
+  const option = ({ name }) => h("option", { value: name }, first(`example.${name}`) ?? name);
+  const group = (spec) =>
+    h("optgroup", { label: specName(spec) }, examples.filter((e) => e.spec === spec).map(option));
+  const element = h("select", { name: "example" }, specs.map(group));
+  if (examples.some(({ name }) => name === recall("example"))) element.value = recall("example");
+  element.addEventListener("change", () => keep("example", element.value));
+  return element;
+}
+
+export async function startRun(job) {
+  const { notes } = await command("run/start", { job });
+  for (const note of notes) toast(note, "warn");
+}
+
+async function runExample(name) {
+  const job = await get("job/example", { name });
+  await command("box/connect", { port: "virtual" });
+  await startRun(job);
+}
+
+export async function pullRecords(again = false) {
+  const { fetched, errors } = await post("box/pull", { again });
+  toast(t("records.fetched", fetched));
+  for (const message of errors) complain({ code: "damaged", message });
+}
+
+export function welcome(examples, signal) {
+  const chooser = exampleChooser(examples);
+  const trial = card(
+    t("start.try"),
+    h("p", t("start.try_text")),
+    labelled(t("start.example"), chooser),
+    h(
+      "div.row",
+      button(t("start.run_example"), () => runExample(chooser.value), "primary"),
+      button(t("start.only_connect"), () => command("box/connect", { port: "virtual" })),
+    ),
+  );
+  const table = card(
+    t("start.table"),
+    h("p", t("start.table_text")),
+    h("div.row", h("a.button", { href: address("records") }, t("start.open_file"))),
+  );
+  const steps = ["connect", "job", "run", "issue"].map((key) =>
+    h("li", h("strong", t(`step.${key}`)), h("span", t(`step.${key}_text`))),
+  );
+  return h(
+    "div.welcome",
+    h("h1", t("start.title")),
+    h("p.lead", t("start.lead")),
+    h("div.choices", trial, realBox(signal), table),
+    h("ol.steps", steps),
+  );
+}
+
+function realBox(signal) {
+  const connect = (port) => command("box/connect", { port });
+  const found = region("div.row", (ports) =>
+    ports.length
+      ? ports.map((port) => button(t("start.connect_to", port), () => connect(port), "primary"))
+      : h("p.waiting", t("start.no_ports")),
+  );
+  const look = async () => {
+    found.show(await get("box/ports").catch(() => []));
+    setTimeout(() => !signal.aborted && found.isConnected && look(), PORTS_PERIOD_MS);
+  };
+  look();
+  const input = h("input", { name: "port", required: true, placeholder: "socket://127.0.0.1:5025" });
+  input.value = recall("socket") ?? "";
+  const submit = async () => {
+    await connect(input.value);
+    keep("socket", input.value);
+  };
+  return card(
+    t("start.real"),
+    found,
+    form("form.row.bottom", submit, labelled(t("start.socket"), input), h("button", t("start.connect"))),
+  );
+}
+
+export function idlePanel(examples) {
+  const element = region("div.stack", ({ virtual, waiting, stored }) => [
+    stored &&
+      notice(
+        "good",
+        t("box.stored"),
+        h("div.row", h("a.button.primary", { href: address("result", stored) }, t("box.open_results"))),
+      ),
+    waiting > 0 &&
+      notice(
+        "info",
+        t("box.waiting", waiting),
+        h("div.row", button(t("records.fetch"), () => pullRecords().then(() => go("records")))),
+      ),
+    ownJob(virtual),
+    virtual && exampleJob(examples),
+  ]);
+  element.update = ({ run, bench, waiting, stored }) =>
+    element.show(run?.state === "idle" && { virtual: Boolean(bench), waiting, stored });
+  return element;
+}
+
+function ownJob(virtual) {
+  const job = recall("job");
+  const edit = (kind, label) => h(`a.button.${kind}`, { href: address("job") }, label);
+  const element = card(t("box.ready"));
+  if (!job) {
+    const next = edit(virtual ? "" : "primary", t("box.fill_in"));
+    return fill(element, ...element.children, h("p", t("box.no_job")), h("div.row", next));
+  }
+  const { name, serial } = job.instrument ?? {};
+  return fill(
+    element,
+    ...element.children,
+    h("p.job", h("strong", job.name ?? ""), specName(job.spec), oneLine(name) && h("br"), oneLine(name), " ", serial),
+    h("div.row", button(t("job.start"), () => startRun(job), "primary"), edit("", t("box.edit_job"))),
+  );
+}
+
+function exampleJob(examples) {
+  const chooser = exampleChooser(examples);
+  const start = button(t("start.run_example"), () => runExample(chooser.value), "primary");
+  return card(t("box.examples"), h("div.row.bottom", labelled(t("start.example"), chooser), start));
+}

@@ -1,0 +1,53 @@
+// English and Chinese. The words themselves are in ../../words.
+
+import { get } from "./api.js";
+import { keep, recall } from "./kept.js";
+
+let words = {};
+export let language = recall("language") ?? (navigator.language.startsWith("zh") ? "zh" : "en");
+
+export async function loadWords() {
+  words = await get("words");
+}
+
+export function setLanguage(chosen) {
+  language = chosen;
+  keep("language", chosen);
+}
+
+/** The first of these keys that has words, or undefined. */
+export function first(...keys) {
+  return keys.map((key) => words[key]?.[language === "zh" ? 1 : 0]).find(Boolean);
+}
+
+/** The words for a key, with each `{}` filled in. */
+export function t(key, ...values) {
+  return (first(key) ?? key).replaceAll("{}", () => values.shift());
+}
+
+export function keysOf(group) {
+  const keys = Object.keys(words).filter((key) => key.startsWith(`${group}.`));
+  return keys.map((key) => key.slice(group.length + 1));
+}
+
+/** The server's {zh, en}. */
+export function pick(both) {
+  return both[language];
+}
+
+/** A user's text, which may be Chinese on one line and English on the next. */
+export function oneLine(text) {
+  const lines = String(text ?? "").split("\n");
+  const bilingual = lines.length === 2 && /\p{Script=Han}/u.test(lines[0]);
+  return bilingual ? lines[language === "zh" ? 0 : 1] : lines.join(" ");
+}
+
+/** "up2" as "Up 2". */
+export function runName(run) {
+  const [, name, number] = run.match(/^(.*?)(\d*)$/s);
+  return first(`run.${name}`) ? `${t(`run.${name}`)} ${number}`.trim() : run;
+}
+
+export function specName(spec) {
+  return `${t(`code.${spec}`)} · ${t(`spec.${spec}`)}`;
+}
