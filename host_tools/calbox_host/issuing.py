@@ -6,7 +6,6 @@ ledger: repeating a request writes whatever is missing, and issues nothing twice
 """
 
 import datetime
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -102,14 +101,15 @@ def deliver(ledger: Ledger, number: str, out: Path, notes: list[str]) -> list[Pa
     No file is replaced. If a name is taken by something else, all get another, and `notes` says so.
     """
     stored = ledger.files(number)
-    wanted = files.safe_name(number)
-    stems = itertools.chain([wanted], (f"{wanted}({count})" for count in itertools.count(2)))
-    for stem in stems:
+    stem, count = files.safe_name(number), 1
+    while True:
         paths = {out / (stem + suffix): data for suffix, data in stored.items()}
         other = [path for path, data in paths.items() if path.exists() and not _holds(path, data)]
         if not other:
             break
         notes.append(f"{other[0]} is not the ledger's file, and is left as it is.")
+        count += 1
+        stem = f"{files.safe_name(number)}({count})"
     for path, data in paths.items():
         if not path.exists():
             files.write_new(path, data, overwrite=True)  # a racing process writes the same bytes

@@ -3,6 +3,7 @@
 import datetime
 import functools
 import hashlib
+import importlib.metadata
 import json
 import re
 import threading
@@ -90,7 +91,11 @@ def typesetting(assessment: Assessment, issue: Issue) -> str:
     for template in sorted(_TEMPLATES.glob("*.typ")):
         digest.update(template.read_text(encoding="utf-8").encode())
     fonts = sorted(pylopdf_fonts_zh_cn.sans_path().parent.glob("*.[ot]tf"))
-    digest.update(repr([typst.__version__, [font.stat().st_size for font in fonts]]).encode())
+    digest.update(
+        repr(
+            [importlib.metadata.version("typst"), [font.stat().st_size for font in fonts]]
+        ).encode()
+    )
     return digest.hexdigest()
 
 

@@ -48,7 +48,7 @@ def get(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("."),
     ledger: LedgerFile = None,
 ) -> None:
-    """Write a certificate's files again, exactly as they were issued, and its record."""
+    """Write a certificate's files again, as issued, and its record."""
     from calbox_host import issuing, records
 
     notes: list[str] = []
@@ -102,7 +102,7 @@ def due(
     simulated: Simulated = False,
     ledger: LedgerFile = None,
 ) -> None:
-    """List the instruments and standards that are overdue, or soon due."""
+    """List instruments and standards that are overdue or soon due."""
     today = datetime.date.today()
     with _existing(ledger) as book:
         found = history.due(book, today + datetime.timedelta(days), simulated=simulated)
@@ -161,7 +161,7 @@ def recall(
     simulated: Simulated = False,
     ledger: LedgerFile = None,
 ) -> None:
-    """End a standard's validity early, and list the certificates that are in doubt."""
+    """End a standard's validity early, and list what is in doubt."""
     with _existing(ledger) as book:
         affected = standards.recall(book, standard, since.date(), reason, simulated=simulated)
     say(f"{standard} is recalled from {since.date()}. Valid certificates that relied on it since:")

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from calbox.errors import DataError
@@ -10,7 +9,7 @@ from calbox_host import certificate
 from calbox_host.assessment import rounding
 from calbox_host.assessment.model import Words
 from calbox_host.certificate import charts
-from calbox_host.ledger.history import Calibration
+from calbox_host.ledger.history import Calibration, Result
 
 Format = Literal["svg", "png", "pdf"]
 
@@ -45,18 +44,17 @@ def plot(calibrations: Sequence[Calibration], format: Format = "svg") -> bytes:
 def quantities(calibrations: Sequence[Calibration]) -> list[tuple[Words, str, list[Point]]]:
     """What is plotted, each with its unit. Results in different units never share a plot."""
     found: dict[tuple[Words, str], list[Point]] = {}
-    first_sensitivity: dict[str, Decimal] = {}
+    first_sensitivity: dict[str, Result] = {}
     for calibration in calibrations:
         day, state = calibration.entry.calibrated, calibration.entry.state
         for key, result in calibration.results.items():
             if key == "sensitivity" and result.value:
-                first = first_sensitivity.setdefault(result.unit, result.value)
-                label = Words(
-                    f"灵敏度变化（{result.unit}）", f"Change of sensitivity in {result.unit}"
-                )
-                change_pct = float(100 * (result.value / first - 1))
+                first = first_sensitivity.setdefault(result.unit, result)
+                was = rounding.with_unit(first.text, first.unit)
+                label = Words(f"灵敏度相对于 {was} 的变化", f"Change of sensitivity from {was}")
+                change_pct = float(100 * (result.value / first.value - 1))
                 found.setdefault((label, "%"), []).append(Point(day, state, change_pct, 0))
-            elif result.expanded and not key.startswith("linearity"):
+            elif result.expanded and (result is calibration.main or "linearity" not in key):
                 point = Point(day, state, float(result.value), float(result.expanded))
                 found.setdefault((result.label, result.unit), []).append(point)
     return [(label, unit, points) for (label, unit), points in found.items()]

@@ -137,7 +137,8 @@ def _used(assessment: Assessment) -> Iterator[Standard]:
 
 def _from_job(table: model.Standard) -> Standard:
     facts = table.model_dump(include=set(Standard.__annotations__))
-    return Standard(**facts | {"model": table.model or ""})
+    facts["model"] = table.model or ""
+    return Standard(**facts)
 
 
 def _known(ledger: Ledger, standard: Standard, simulated: bool) -> dict[int, Standard]:

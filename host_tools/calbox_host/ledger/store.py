@@ -68,7 +68,13 @@ class Ledger:
 
     def __init__(self, path: Path | None = None) -> None:
         self.path = home.ledger_path() if path is None else path
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise StoreError(
+                f"the ledger's folder {self.path.parent} cannot be made ({error.strerror}): "
+                "choose another with CALBOX_HOME or --ledger"
+            ) from None
         with self._explained():
             self._connection = sqlite3.connect(self.path, WAIT_S, isolation_level=None)
         self._connection.row_factory = sqlite3.Row
@@ -162,6 +168,12 @@ class Ledger:
             self.entry(number).number,
         )
         return records.parse(data, f"the record of {number}")
+
+    def job(self, number: str) -> str:
+        """The job that a certificate was issued with, as TOML."""
+        return self.query(
+            "SELECT job FROM certificates WHERE number = ?", self.entry(number).number
+        )[0][0]
 
     def withdraw(self, number: str, reason: str) -> Entry:
         """Note that a certificate no longer holds. It stays, and its number stays used."""

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from lxml import etree
-from lxml.builder import ElementMaker  # pyright: ignore[reportMissingModuleSource]
+from lxml.builder import ElementMaker  # pyright: ignore[reportMissingImports]  (no stub)
 
 from calbox import __version__
 from calbox.errors import RecordError

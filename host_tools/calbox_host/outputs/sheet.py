@@ -212,7 +212,7 @@ def _sample(sample: Sample, channel: dict[str, Any]) -> Iterator[Cell]:
     yield sample.value
     if channel["unit"] == "arcsec":
         yield angles.format_dms(round(sample.value * angles.ARCSEC), 3)
-    yield sample.scatter if sample.count > 1 else None
+    yield sample.scatter if sample.count > 1 or sample.scatter else None
     yield sample.count
     yield " ".join(flags.names(sample.flags))
     for name in channel.get("extras") or ():

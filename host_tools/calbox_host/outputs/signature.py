@@ -3,18 +3,23 @@
 import datetime
 import io
 import logging
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from asn1crypto import pem, x509
-from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign import fields, signers, validation
-from pyhanko.sign.general import SigningError
-from pyhanko.sign.validation.settings import KeyUsageConstraints
-from pyhanko_certvalidator import ValidationContext
 
 from calbox.errors import DataError
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko's import, not a user's key
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.pdf_utils.reader import PdfFileReader
+    from pyhanko.sign import fields, signers, validation
+    from pyhanko.sign.general import SigningError
+    from pyhanko.sign.validation.settings import KeyUsageConstraints
+    from pyhanko_certvalidator import ValidationContext
 
 Certificate = x509.Certificate
 
@@ -68,7 +73,7 @@ def load_key(data: bytes, passphrase: str | None = None, name: str = "the key") 
         )
     except (ValueError, TypeError, AttributeError):
         signer = None
-    if signer is None:
+    if signer is None or signer.signing_cert is None:
         raise DataError(
             f"{name} does not open: the passphrase is wrong, or it is no PKCS#12 file with a key "
             "and its certificate",
@@ -88,9 +93,9 @@ def load_key(data: bytes, passphrase: str | None = None, name: str = "the key") 
 def load_trusted(data: bytes, name: str = "the trusted file") -> list[Certificate]:
     """The X.509 certificates in a PEM or DER file."""
     try:
-        blocks = (
-            pem.unarmor(data, multiple=True) if pem.detect(data) else [("CERTIFICATE", {}, data)]
-        )
+        blocks: Any = [("CERTIFICATE", {}, data)]
+        if pem.detect(data):
+            blocks = pem.unarmor(data, multiple=True)
         found = [Certificate.load(der) for kind, _, der in blocks if kind == "CERTIFICATE"]
         for certificate in found:
             certificate.native  # noqa: B018  parsing is lazy

@@ -108,8 +108,9 @@ def _consistency(found: Document, assessment: Assessment, facts: Manifest) -> It
         yield Check(False, f"It should be a draft: {assessment.draft_reasons[0].en}")
     assessment = replace(assessment, draft_reasons=facts.draft_reasons)
 
-    pages = [printed.Text(page.text) for page in found.pages] or [printed.Text("")]
-    whole = printed.Text("\n".join(page.text for page in found.pages))
+    text = "\n".join(page.text for page in found.pages)
+    whole, names = printed.Text(text), printed.Names(text)
+    pages = [printed.Names(page.text) for page in found.pages] or [names]
     rows = list(printed.results(assessment))
     yield _all_printed(
         [(whole, row) for row in rows],
@@ -117,7 +118,7 @@ def _consistency(found: Document, assessment: Assessment, facts: Manifest) -> It
         "The printed results disagree with the record.",
     )
     particulars = [(pages[0], row) for row in printed.cover(assessment, issue)]
-    particulars += [(whole, row) for row in printed.traceability(assessment)]
+    particulars += [(names, row) for row in printed.traceability(assessment)]
     for number, page in enumerate(pages, 1):
         particulars += [
             (page, r) for r in printed.every_page(assessment, issue, number, len(pages))
@@ -151,11 +152,11 @@ def _pages(found: Document, assessment: Assessment, facts: Manifest) -> Check:
             f"It is not typeset as this release would (it names calbox {facts.software}), so its "
             "wording, its plots and anything drawn over them were not compared.",
         )
-    fresh = document.read(certificate.render(assessment, facts.issue), "the new copy")
-    if len(fresh.pages) != len(found.pages):
-        return Check(False, f"It has {len(found.pages)} pages, and not {len(fresh.pages)}.")
-    for number, (page, expected) in enumerate(zip(found.pages, fresh.pages, strict=True), 1):
-        if page.drawing.split() != expected.drawing.split():
+    fresh = document.drawings(certificate.render(assessment, facts.issue))
+    if len(fresh) != len(found.pages):
+        return Check(False, f"It has {len(found.pages)} pages, and not {len(fresh)}.")
+    for number, (page, expected) in enumerate(zip(found.pages, fresh, strict=True), 1):
+        if page.drawing.split() != expected.split():
             return Check(False, f"Page {number} was changed after it was issued.")
     return Check(True, "Its wording and plots are what the attachments give, with nothing added.")
 

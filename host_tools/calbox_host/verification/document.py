@@ -30,6 +30,7 @@ class Document:
 
 
 def read(pdf: bytes, name: str) -> Document:
+    """A user's file, read through at once, so that any damage shows here."""
     if b"%PDF-" not in pdf[:1024]:
         raise DataError(f"{name} is not a PDF")
     try:
@@ -48,11 +49,20 @@ def read(pdf: bytes, name: str) -> Document:
         raise DataError(f"{name} is a damaged PDF: {error}") from None
 
 
-def _page(page: pypdf.PageObject) -> Page:
+def drawings(pdf: bytes) -> list[bytes]:
+    """Each page's content stream, of a PDF that is known to be sound."""
+    return [_drawing(page) for page in pypdf.PdfReader(io.BytesIO(pdf)).pages]
+
+
+def _drawing(page: pypdf.PageObject) -> bytes:
     contents = page.get_contents()
+    return b"" if contents is None else contents.get_data()
+
+
+def _page(page: pypdf.PageObject) -> Page:
     return Page(
         text=page.extract_text(),
-        drawing=b"" if contents is None else contents.get_data(),
+        drawing=_drawing(page),
         annotated=any(_shows(item.get_object()) for item in page.annotations or ()),
     )
 

@@ -66,6 +66,20 @@ class Text:
         return True
 
 
+class Names(Text):
+    """Text of which only letters and digits count, for what users typed.
+
+    Punctuation may come back from a page as another character with the same glyph, and
+    right-to-left script in another order.
+    """
+
+    def __init__(self, text: str) -> None:
+        super().__init__(_letters(text))
+
+    def has(self, *cells: str) -> bool:
+        return super().has(*map(_letters, cells))
+
+
 def results(assessment: Assessment) -> Iterator[Row]:
     """Every result, point, verdict and combined uncertainty."""
 
@@ -123,7 +137,7 @@ def traceability(assessment: Assessment) -> Iterator[Row]:
         for value in (standard.serial, standard.certificate, standard.valid_until):
             if value:
                 yield Row(standard.name.en, [str(value)])
-    yield Row("The record's checksum", [assessment.record.sha256[:16] + "…"])
+    yield Row("The record's checksum", [assessment.record.sha256[:16]])
 
 
 def every_page(assessment: Assessment, issue: Issue, page: int, pages: int) -> Iterator[Row]:
@@ -141,6 +155,13 @@ def _expanded(budget: Budget | None) -> str:
         return ABSENT
     symbol = "Urel" if budget.unit == "%" else "U"
     return f"{symbol} = {with_unit(budget.expanded_text, budget.unit)}, k = {budget.k_text}"
+
+
+def _letters(text: str) -> str:
+    return "".join(
+        c if c.isalnum() and unicodedata.bidirectional(c) in ("L", "EN") else " "
+        for c in unicodedata.normalize("NFKD", text)
+    )
 
 
 def _words(text: str) -> list[str]:

@@ -1,64 +1,143 @@
+"""`calbox certificate`, and `verify` and `ledger` on what it issued."""
+
+from pathlib import Path
+
 import pytest
 
-from calbox_host import jobs
+from calbox import record
+from calbox_host import jobs, records
 from calbox_host.cli import main
-from calbox_host.resources import EXAMPLES
-from tests.support.paperwork import box_record, final_job
+from calbox_host.ledger import Ledger
+from tests.support.ledger import PASSPHRASE, TABLE, Identity, run, table
+from tests.support.paperwork import final_job
+
+SERIAL = final_job()["instrument"]["serial"]
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
+def calbox(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds record.json; returns its output, and its notes."""
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "record.json").write_bytes(box_record(final_job()).data)
-    return tmp_path
+    Path("record.json").write_bytes(run().data)
+
+    def command(*arguments, status=0):
+        found = main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert found == status, printed
+        return printed.out.strip(), printed.err
+
+    return command
 
 
-def written(folder):
-    return sorted(path.name for path in (folder / "out").glob("*"))
+def written(pattern="*"):
+    return sorted(path.name for path in Path("out").glob(pattern))
 
 
-def test_a_complete_record_needs_no_job_and_is_not_certified_twice(folder, capsys):
-    assert main(["certificate", "record.json", "--out", "out"]) == 0
-    (name,) = written(folder)
-    assert name.startswith("JJF1305-20240314-") and name in capsys.readouterr().out
-    (folder / "out" / name).write_bytes(b"signed")
-    assert main(["certificate", "record.json", "--out", "out"]) == 1
-    assert "exists already" in capsys.readouterr().err
-    assert (folder / "out" / name).read_bytes() == b"signed"
+def save_job(job):
+    Path("job.toml").write_text(jobs.dumps(job), encoding="utf-8")
 
 
-def test_the_jobs_number_cannot_leave_the_folder(folder):
-    (folder / "job.toml").write_text(jobs.dumps(final_job(certificate={"number": "A/../../7"})))
-    assert main(["certificate", "record.json", "--job", "job.toml", "--out", "out"]) == 0
-    assert written(folder) == ["A_.._.._7.pdf"]
+def test_a_complete_record_needs_no_job_and_is_not_certified_twice(calbox, private_home):
+    pdf, _ = calbox("certificate", "record.json", "--out", "out")
+    number = Path(pdf).stem
+    assert written() == [f"{number}-dcc.xml", f"{number}-raw.xlsx", f"{number}.pdf"]
+    assert (private_home / "ledger.sqlite3").exists()
+    again, notes = calbox("certificate", "record.json", "--out", "out")
+    assert again == pdf and "Issued before" in notes and len(written()) == 3
+    assert "consistency, not origin" in calbox("verify", pdf)[0]
+
+    save_job(final_job(customer={"name": "[bold]Another"}))
+    reissue = ("certificate", "record.json", "--job", "job.toml", "--out", "out")
+    assert "give --reason" in calbox(*reissue, status=1)[1]
+    assert f"It replaces {number}" in calbox(*reissue, "--reason", "Sold")[1]
+    listing = calbox("ledger", "list")[0]
+    assert "[bold]Another" in listing and "replaced by" in listing
 
 
-def test_an_untouched_template_gives_a_draft_that_says_why(folder, capsys):
-    assert main(["init"]) == 0
-    assert main(["certificate", "record.json", "--job", "job.toml", "--out", "out"]) == 0
-    assert written(folder)[0].endswith("-DRAFT.pdf")
-    assert "DRAFT: The job still has placeholders: lab.name" in capsys.readouterr().err
+def test_a_table_says_how_it_was_read(calbox):
+    save_job(table(certificate={"number": "A/../../7"})[1])
+    command = ("certificate", TABLE, "--job", "job.toml")
+    assert "not jjf1115" in calbox(*command, "--spec", "jjf1115", status=1)[1]
+    assert "Read as:" in calbox(*command, "--spec", "jjf1305", "--out", "out")[1]
+    assert written("*.pdf") == ["A_.._.._7.pdf"]
 
 
-def test_a_refusal_leaves_nothing_behind(folder, capsys):
-    (folder / "job.toml").write_text(jobs.dumps(final_job(people={"checked_by": None})))
-    assert main(["certificate", "record.json", "--job", "job.toml", "--out", "out"]) == 1
-    assert "job.toml: people.checked_by is required" in capsys.readouterr().err
-    assert written(folder) == []
+def test_an_untouched_template_gives_a_draft_that_says_why(calbox):
+    calbox("init")
+    _, notes = calbox("certificate", "record.json", "--job", "job.toml", "--out", "out")
+    assert written()[0].startswith("DRAFT-")
+    assert "DRAFT: The job still has placeholders: lab.name" in notes
 
 
-def test_one_bad_record_does_not_stop_the_others(folder, capsys):
-    (folder / "encoder.json").write_bytes(box_record(final_job("encoder-table")).data)
-    (folder / "bad.json").write_bytes((folder / "record.json").read_bytes()[:-200])
-    assert main(["certificate", "bad.json", "encoder.json", "record.json", "--out", "out"]) == 1
-    assert "1 of 3" in capsys.readouterr().err
-    assert [name.rpartition(".")[2] for name in written(folder)] == ["csv", "pdf", "pdf"]
+def test_a_refusal_leaves_nothing_behind(calbox):
+    save_job(final_job(people={"checked_by": None}))
+    _, notes = calbox("certificate", "record.json", "--job", "job.toml", "--out", "out", status=1)
+    assert "job.toml: people.checked_by is required" in notes and written() == []
+    calbox("certificate", "record.json", "--out", "job.toml", status=1)
+    assert "no such certificates" in calbox("ledger", "list", "--drafts")[0]
 
 
-@pytest.mark.parametrize("name", ["jjf1305-b1", "jjf1115-a1", "jjf1915-b2"])
-def test_an_example_table_with_its_job(folder, capsys, name):
-    table, job = EXAMPLES / "tables" / f"{name}.csv", EXAMPLES / "jobs" / "tables" / f"{name}.toml"
-    assert main(["certificate", str(table), "--job", str(job), "--out", "out"]) == 0
-    assert written(folder)[-1].startswith(f"{name[:7].upper()}-20240314-")
-    # Appendix B.2 gives repeated readings alone: enough for a budget, but for no result.
-    assert ("none of the items" in capsys.readouterr().err) == (name == "jjf1915-b2")
+def test_a_folder_is_certified_past_a_bad_record_and_only_once(calbox):
+    folder, good = Path("pulled"), run(2)
+    for each in (good, run(3, job=final_job("encoder-table"))):
+        records.save(each, folder)
+    (folder / "0-bad.json").write_bytes(good.data[:-200])
+    aborted = record.compose(records.dumps(good.head | {"id": "E661-0004"}), [], b"null")
+    (folder / "1-aborted.json").write_bytes(b"".join(aborted))
+    first, notes = calbox("certificate", folder, "--out", "out", status=1)
+    assert "0-bad.json" in notes and "aborted run" in notes and "1 of 4 files" in notes
+    assert len(written("*.pdf")) == 2 and len(written("*-corrections.csv")) == 1
+    (folder / "0-bad.json").unlink()
+    second, notes = calbox("certificate", folder, "--out", "out")
+    assert second == first and "issued before: 2" in notes
+
+
+def test_one_job_does_not_rename_a_batch_of_instruments(calbox):
+    Path("other.json").write_bytes(run(2, job=final_job(instrument={"serial": "S-2"})).data)
+    save_job(final_job())
+    _, notes = calbox("certificate", ".", "--job", "job.toml", "--out", "out", status=1)
+    assert "other.json: the record is of instrument S-2" in notes and len(written("*.pdf")) == 1
+
+
+def test_signing_takes_its_passphrase_from_the_environment_or_the_terminal(calbox, monkeypatch):
+    lab = Identity("Test Laboratory")
+    Path("lab.p12").write_bytes(lab.p12(PASSPHRASE))
+    Path("lab.pem").write_bytes(lab.pem)
+    Path("other.pem").write_bytes(Identity("Another").pem)
+    command = ("certificate", "record.json", "--key", "lab.p12")
+    assert "set CALBOX_KEY_PASSPHRASE" in calbox(*command, status=1)[1]
+    with monkeypatch.context() as terminal:
+        terminal.setattr("sys.stdin.isatty", lambda: True)
+        terminal.setattr("getpass.getpass", lambda _: PASSPHRASE)
+        pdf, _ = calbox(*command)
+    monkeypatch.setenv("CALBOX_KEY_PASSPHRASE", PASSPHRASE)
+    assert calbox(*command)[0] == pdf
+    assert "a key that you trust" in calbox("verify", pdf, "--trust", "lab.pem")[0]
+    assert "FAILED" in calbox("verify", pdf, "--trust", "other.pem", status=1)[0]
+
+
+def test_the_ledgers_commands(calbox, private_home):
+    def ledger(*arguments, status=0):
+        return "".join(calbox("ledger", *arguments, "--ledger", "lab.db", status=status))
+
+    assert "there is no ledger lab.db" in ledger("due", status=1)
+    assert ledger("prefix", "计量") == "计量"
+    pdf = Path(calbox("certificate", "record.json", "--ledger", "lab.db")[0])
+    assert pdf.stem.startswith("计量-") and not private_home.exists()
+    ledger("get", pdf.stem, "--out", "out")
+    assert (Path("out") / pdf.name).read_bytes() == pdf.read_bytes()
+    assert Path("out/E661-0001.json").read_bytes() == run().data
+    assert "Basic error" in ledger("history", SERIAL, "--plot", "drift.pdf")
+    assert Path("drift.pdf").read_bytes().startswith(b"%PDF")
+    assert "must end in" in ledger("history", SERIAL, "--plot", "drift.doc", status=1)
+    assert f"2025-03-14  OVERDUE  instrument  {SERIAL}" in ledger("due")
+    assert pdf.stem in ledger("used", "T-S1")
+    assert pdf.stem in ledger("recall", "T-S1", "--since", "2024-01-01", "--reason", "Bent")
+    assert "recalled: Bent" in ledger("standards")
+    save_job(final_job())
+    assert "recalled" not in ledger("standards", "--add", "job.toml")
+    assert "withdrawn (Bent scale)" in ledger("withdraw", pdf.stem, "--reason", "Bent scale")
+    ledger("backup", "copy.db")
+    assert "exists already" in ledger("backup", "copy.db", status=1)
+    with Ledger(Path("copy.db")) as copy:
+        assert copy.entry(pdf.stem).status == "withdrawn"
