@@ -3,7 +3,6 @@
 Values are exact fractions in the range's unit. Uncertainties are expanded, with k = 2.
 """
 
-import calendar
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from calbox import fixed
 from calbox.channels.base import DECIMALS
 from calbox.errors import DataError
 from calbox_host import records
+from calbox_host.dates import months_after
 from calbox_host.link import BoxLink, LinkError
 
 MAX_CERTIFICATE_CHARACTERS = 40
@@ -88,7 +88,7 @@ RANGES = {
             checks=("-7.5", "2.5"),
             leeway="1",
             shown_decimals=6,
-            in_use=_ppm(81, "0.00019"),
+            in_use=_ppm(81, "0.0007"),
             plausible=_ppm(10_000, "0.02"),
             options=_ANALOG,
         ),
@@ -100,7 +100,7 @@ RANGES = {
             checks=("16", "8"),
             leeway="2",
             shown_decimals=6,
-            in_use=_ppm(79, "0.00035"),
+            in_use=_ppm(79, "0.0014"),
             plausible=_ppm(10_000, "0.02"),
             options={**_ANALOG, "live_zero": False},
         ),
@@ -112,7 +112,7 @@ RANGES = {
             checks=("7000", "2000"),
             leeway="1000",
             shown_decimals=3,
-            in_use=_ppm(52, "0.087"),
+            in_use=_ppm(52, "0.34"),
             plausible=_ppm(10_000, "20"),
             options=_ANALOG,
         ),
@@ -124,7 +124,7 @@ RANGES = {
             checks=("0.75", "0.25"),
             leeway="0.1",
             shown_decimals=7,
-            in_use=_ppm(26, "0.0000074"),
+            in_use=_ppm(26, "0.000028"),
             plausible=_ppm(10_000, "0.001"),
             options=_ANALOG,
         ),
@@ -209,12 +209,6 @@ def fit(points: Sequence[Point]) -> Constants:
     products = sum((point.raw - mean_raw) * (point.true - mean_true) for point in points)
     slope = Fraction(products, sum((point.raw - mean_raw) ** 2 for point in points))
     return Constants(slope - 1, mean_true - slope * mean_raw)
-
-
-def months_after(day: date, months: int) -> date:
-    """The same day of a later month, or that month's last."""
-    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def check_certificate(text: str) -> str:

@@ -15,6 +15,7 @@ from calbox_host.adjustment import RANGES, Point
 from calbox_host.bench.chips.frequency import FrequencySource
 from calbox_host.bench.chips.front_end import FrontEnd, RangeError
 from calbox_host.cli import adjust, main
+from calbox_host.dates import months_after
 from calbox_host.resources import BOARDS, load_board
 from tests.support.desk import Desk
 
@@ -99,9 +100,9 @@ def test_it_shows_the_errors_as_found_and_stores_the_paperwork(lab):
     assert entry["gain_ppb"] == pytest.approx(-499_750, abs=10_000)
     assert entry["offset"] == pytest.approx(-1_999_000, abs=10_000)
     assert entry["uncertainty_ppb"] == math.ceil(1000 * math.hypot(60, 81))
-    assert math.hypot(400, 190) < entry["uncertainty_offset"] / 1000 < math.hypot(400, 190, 100)
+    assert math.hypot(400, 700) < entry["uncertainty_offset"] / 1000 < math.hypot(400, 700, 100)
     assert (entry["date"], entry["certificate"]) == (today.isoformat(), number)
-    assert entry["due"] == adjustment.months_after(today, 6).isoformat()
+    assert entry["due"] == months_after(today, 6).isoformat()
     assert lab.run(steps=()) == 0
     assert f"certificate {number} of {today}" in lab.out
     assert "current: not adjusted" in lab.out
@@ -184,11 +185,6 @@ def test_the_fit_is_least_squares():
         [Point(Fraction(t), Fraction(r)) for t, r in zip(true, raw, strict=True)]
     )
     assert (1 + constants.gain, constants.offset) == pytest.approx(np.polyfit(raw, true, 1))
-
-
-def test_a_due_date_is_a_real_day():
-    assert adjustment.months_after(date(2027, 8, 31), 6) == date(2028, 2, 29)
-    assert adjustment.months_after(date(2027, 12, 1), 12) == date(2028, 12, 1)
 
 
 @pytest.mark.parametrize("name", calibration.RANGES)

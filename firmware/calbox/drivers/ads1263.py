@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 SPI_SETTINGS = {"baudrate": 2_000_000, "polarity": 0, "phase": 1}
 
 # The code of an input equal to the reference. ADC1's gain register is set to one half, so that a
-# wiper at the very end of its track is not clipped.
+# wiper at the very end of its track is not clipped: the chip clips after that register, and its
+# modulator takes 106 % of the reference (SBAS661B, 9.4.9.1).
 FULL_SCALE = const(1 << 30)
 AUXILIARY_FULL_SCALE = const(1 << 23)
 

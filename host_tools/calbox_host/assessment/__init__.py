@@ -1,6 +1,5 @@
 """From a record and a job to all that its certificate says."""
 
-import calendar
 import datetime
 import importlib
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from calbox_host import jobs
 from calbox_host.assessment import history, standards
 from calbox_host.assessment.evidence import gather
 from calbox_host.assessment.model import Assessment, Budget, Findings, Words
+from calbox_host.dates import months_after
 from calbox_host.jobs import templates
 from calbox_host.records import Record
 
@@ -31,13 +31,14 @@ def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the jo
     # Each of `calbox.procedures.SPECS` has its module here.
     section = importlib.import_module(f"{__name__}.{record.spec}")
     found: Findings = section.findings(evidence)
+    months = calibration.interval_months
     return Assessment(
         record=record,
         job=effective,
         paperwork=evidence.paperwork,
         specification=section.SPECIFICATION,
         date=evidence.last_day,
-        due=_due(evidence.last_day, calibration.interval_months),
+        due=None if months is None else months_after(evidence.last_day, months),
         environment=evidence.environment,
         standards=tuple(standards.listed(evidence)),
         method=found.method,
@@ -66,14 +67,6 @@ def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the jo
         ),
         simulated=record.simulated,
     )
-
-
-def _due(day: datetime.date, months: int | None) -> datetime.date | None:
-    """The same day `months` later, or that month's last if it is shorter."""
-    if months is None:
-        return None
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return datetime.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def _days(first: datetime.date, last: datetime.date) -> Iterator[Words]:

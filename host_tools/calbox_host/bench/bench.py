@@ -30,10 +30,10 @@ _JOBS_FOLDER = "/jobs/"
 
 # The totals of boards/error-budget.md: parts per billion, and a fixed part scaled like a value.
 _UNCERTAINTIES = {
-    "voltage": (81_000, 190_000),
-    "current": (79_000, 350_000),
-    "resistance": (52_000, 87_000),
-    "ratio": (26_000, 7_400),
+    "voltage": (81_000, 700_000),
+    "current": (79_000, 1_400_000),
+    "resistance": (52_000, 340_000),
+    "ratio": (26_000, 28_000),
     "timebase": (7_000, 0),
 }
 _ROOM_CYCLE_S = 2400  # of the air conditioning

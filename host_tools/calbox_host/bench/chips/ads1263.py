@@ -1,9 +1,9 @@
-"""TI ADS1263 at the level of SPI bytes, after its data sheet (SBAS661C), on a single 5 V supply.
+"""TI ADS1263 at the level of SPI bytes, after its data sheet (SBAS661B), on a single 5 V supply.
 
 Modelled: the register map, both converters with their latencies, multiplexers, references and
 calibration registers, the current sources, the monitors, both check bytes, noise, non-linearity
 and the filters' response to hum. Left out: chopping, sensor bias, test DAC, GPIO, the calibration
-commands and reading without a command.
+commands, reading without a command, and the results that mix old and new after an input step.
 """
 
 import math
@@ -24,6 +24,7 @@ _RESTART_ADC2 = {ADC2CFG, ADC2MUX}
 
 _RATES_SPS = (2.5, 5, 10, 50 / 3, 20, 50, 60, 100, 400, 1200, 2400, 4800, 7200, 14400, 19200, 38400)
 _ADC2_RATES_SPS = (10, 100, 400, 800)
+_ADC2_LATENCIES_MS = (121, 31.2, 8.71, 4.97)
 _SOURCES_UA = (0, 50, 100, 250, 500, 750, 1000, 1500, 2000, 2500, 3000)
 _FIR = 4
 _INTERNAL_MONITORS_V = {11: 0.1224, 12: SUPPLY_V / 4, 13: 3.3 / 4}
@@ -64,6 +65,10 @@ class _Converter:
     next_ns: int | None = None
     code: int = 0
     new: bool = False
+
+    def restart(self, first_ns: int) -> None:
+        """A restart clears the data. The data sheet does not say that it clears their new mark."""
+        self.next_ns, self.code = first_ns, 0
 
 
 def filter_gain(order: int, rate_sps: float, hz: float) -> float:
@@ -184,12 +189,11 @@ class Ads1263:
     def _start_adc1(self) -> None:
         order, rate_sps = self._filter()
         latency_s = 1 / rate_sps + 2.22e-3 if order == _FIR else (order + 1) / rate_sps + 0.42e-3
-        self._adc1.next_ns = self._clock.now_ns + round(latency_s * 1e9)
+        self._adc1.restart(self._clock.now_ns + round(latency_s * 1e9))
 
     def _start_adc2(self) -> None:
-        rate_sps = _ADC2_RATES_SPS[self.registers[ADC2CFG] >> 6]
-        latency_s = 0.121 if rate_sps == 10 else 3 / rate_sps + 1e-3
-        self._adc2.next_ns = self._clock.now_ns + round(latency_s * 1e9)
+        latency_ms = _ADC2_LATENCIES_MS[self.registers[ADC2CFG] >> 6]
+        self._adc2.restart(self._clock.now_ns + round(latency_ms * 1e6))
 
     def _filter(self) -> tuple[int, float]:
         return self.registers[MODE1] >> 5, _RATES_SPS[self.registers[MODE2] & 0x0F]
