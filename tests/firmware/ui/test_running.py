@@ -1,5 +1,7 @@
 """A run on the screen: its guards, its recovery, and following the host."""
 
+import random
+
 import pytest
 
 from calbox import flags
@@ -217,3 +219,17 @@ def test_real_micropython_draws_the_same_pixels(needs_micropython):
         pictures.append(panel.bench.display.pixels())
         panel.box.close()
     assert (pictures[0] == pictures[1]).all()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_keys_never_crash_the_box(seed):
+    rng = random.Random(seed)
+    panel = Panel(TYPED, ("en", "zh")[seed % 2])
+    panel.load_job("job", TYPED)
+    titles = set()
+    for _ in range(400):
+        key = rng.choice((0, 0, 1, 2, 2, 3, 3, 3, FOOTSWITCH))
+        panel.box.runtime.run(f"main.app.interface.press({key})")
+        panel.box.step()
+        titles.add(panel.texts()[0])
+    assert len(titles) > 5
