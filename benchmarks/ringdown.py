@@ -115,10 +115,8 @@ def accuracy(trials: int) -> None:
             bound = signals.cramer_rao_hz(snr_db, decay_s)
             ratios.append(rms["calbox"] / bound)
             texts = [f"{value / bound:.{3 if value < 9 * bound else 0}f}" for value in rms.values()]
-            print(
-                f"{snr_db:2} dB {decay_s:5.2f} s {bound:10.5f} {rms['calbox']:11.5f}{columns(texts)}",
-                flush=True,
-            )
+            row = f"{snr_db:2} dB {decay_s:5.2f} s {bound:10.5f} {rms['calbox']:11.5f}"
+            print(row + columns(texts), flush=True)
     print(f"calbox over all rows: {np.sqrt(np.mean(np.square(ratios))):.3f}; refused: {refused}")
 
 
@@ -190,7 +188,7 @@ def lvdt_readings(ratio: float, seed: int) -> list[float]:
     return values
 
 
-# What runs on the emulated board. The ballast leaves as little heap as the whole firmware may.
+# What runs on the emulated board.
 _SET_UP = """
 import binascii, gc, json, time, board
 from calbox import channels
@@ -201,19 +199,21 @@ wire = channels.create({"kind": "wire", "thermistor": False}, "sensor")
 wire.open(board, None)
 gc.collect()
 print(before - gc.mem_free())
-from calbox.dsp.ringdown import analyse
+from calbox.dsp.ringdown import Ringdown
 codes = np.zeros(4096, dtype=np.int16)
 
 def load(start, text):
     part = np.frombuffer(binascii.a2b_base64(text), dtype=np.int16)
     codes[start : start + len(part)] = part
 
-def analysis_ms(free_bytes):
+def analysis_ms(frugal):
     gc.collect()
-    ballast = bytearray(max(0, gc.mem_free() - free_bytes))
     began = time.ticks_us()
-    found = analyse(codes, 20_000_000_000).wire
-    return time.ticks_diff(time.ticks_us(), began) / 1000, found and found.frequency_uhz
+    ringdown = Ringdown(codes, 20_000_000_000)
+    ringdown.frugal = frugal
+    for _ in ringdown.steps():
+        pass
+    return time.ticks_diff(time.ticks_us(), began) / 1000, ringdown.wire.frequency_uhz
 
 def reading_ms():
     began, longest, sample = time.ticks_ms(), 0, None
@@ -243,9 +243,8 @@ def timing(image: Path, records: int = 6) -> None:
     print(f"\nEmulated RP2040 at 125 MHz: median (worst) ms of {records} records")
     with EmulatedBox(flash_from_uf2(image)) as box:
         box.commission()
-        repl = Repl(box.pico)
-        repl.run("")
-        box.pico.wiring.usb.host_write(b"\x04")  # a soft reset empties the heap
+        Repl(box.pico)
+        box.pico.wiring.usb.host_write(b"\x04")  # a soft reset in the raw REPL skips main.py
         box.pico.run_for(0.5)
         repl = Repl(box.pico)
         print(
@@ -261,12 +260,12 @@ def timing(image: Path, records: int = 6) -> None:
                 codes = np.round(make(signals, hz)).astype("<i2")
                 for start in range(0, COUNT, 512):
                     repl.run(f"load({start}, {base64.b64encode(codes[start : start + 512])!r})")
-                elapsed_ms, found_uhz = ask("analysis_ms(1_000_000)")
+                elapsed_ms, found_uhz = ask("analysis_ms(False)")
                 roomy.append(elapsed_ms)
-                tight.append(ask("analysis_ms(50_000)")[0])
+                tight.append(ask("analysis_ms(True)")[0])
                 worst_hz = max(worst_hz, abs(found_uhz / 1e6 - calbox(codes)))
             print(
-                f"  analysis {name:14}{spread(roomy)}, with 50 kB free {spread(tight)}; "
+                f"  analysis {name:14}{spread(roomy)}, with the small survey {spread(tight)}; "
                 f"target {target}; within {worst_hz:.0e} Hz of the host",
                 flush=True,
             )

@@ -113,7 +113,7 @@ class Wire(Channel):
         try:
             return next(self._stages)
         except BaseException:
-            # Ctrl-C or a full heap ends a generator; the next poll starts a new reading.
+            # Ctrl-C ends a generator; the next poll starts a new reading.
             self._stages = self._read_for_ever()
             raise
 
@@ -132,7 +132,7 @@ class Wire(Channel):
         from calbox.numeric import np
 
         samples = np.frombuffer(self._capture.buffer, dtype=np.int16)
-        softness = 0
+        softness, frugal = 0, False
         while True:
             self._sweep.pluck(self.low_hz, self.high_hz, DUTIES_U16[softness])
             sound = yield from self._record()
@@ -141,14 +141,25 @@ class Wire(Channel):
                 yield 0, flags.ALARM
                 continue
             ringdown = Ringdown(samples, self._capture.rate_uhz, self.low_hz, self.high_hz)
-            yield from ringdown.steps()
+            ringdown.frugal = frugal
+            try:
+                yield from ringdown.steps()
+            except MemoryError:
+                ringdown = None
+                if frugal:
+                    self._describe(None, "too little memory is free: restart the box")
+                    yield 0, flags.ALARM
+                frugal = True
+                continue
             wire = ringdown.wire
             if ringdown.clipped and softness < len(DUTIES_U16) - 1:
                 softness += 1
                 continue
             if softness and not ringdown.clipped and (not wire or wire.amplitude < _WEAK_CODES):
                 softness -= 1
-            yield self._sample(ringdown)
+            sample = self._sample(ringdown)
+            ringdown = None  # or its spectrum would take up the heap until the next one is made
+            yield sample
 
     def _record(self) -> "Generator[None, None, bool]":
         import time

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MAX_POINTS = 64
+_POINTS_AT_ONCE = 16  # a fragmented heap still has room for this many
 _MIN_BLOCK = 24
 _CYCLE = 1 << 30
 
@@ -75,8 +76,16 @@ class Baseband:
         cosine = window * np.cos(phase)
         # Rounding leaves the table a small sum, through which a large offset would leak.
         cosine -= np.mean(cosine)
-        self.real = np.dot(before + after, cosine)
-        self.imaginary = np.dot(before - after, window * np.sin(phase))
+        sine = window * np.sin(phase)
+        self.real, self.imaginary = np.zeros(points), np.zeros(points)
+        for first in range(0, points, _POINTS_AT_ONCE):
+            last = min(first + _POINTS_AT_ONCE, points)
+            later = after[first:last]
+            folded = before[first:last] + later
+            self.real[first:last] = np.dot(folded, cosine)
+            folded -= later
+            folded -= later
+            self.imaginary[first:last] = np.dot(folded, sine)
 
     def hz(self, turn: float) -> float:
         return (self.cycles + turn / (2 * pi)) * self.point_rate_hz

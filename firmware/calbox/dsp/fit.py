@@ -22,8 +22,6 @@ _LONE_ROUNDS = 4
 _SIGNIFICANT = 14  # a spectral peak's power over the noise's
 _NEGLIGIBLE = 1e-7  # and under the first component's
 _RESOLUTION_BINS = 2  # two components closer than this cannot be told apart
-_CENTRE_BINS = 4  # how far the first component may be from where it was expected
-_NEAR_BINS = 12  # everything within this is fitted
 _MAX_IMITATION = 0.05
 _HARMLESS = 5e-4  # relative amplitude / bins³, which is about what the taper lets through
 # Steps, in radians or nepers over the component's own duration.
@@ -66,8 +64,11 @@ class Fit:
         self._size = power_of_two(count)
         self._power: Any = None
 
-    def steps(self, turn: float, decay: float) -> "Iterator[None]":
-        """Fit what lies at and around a first guess, pausing now and then."""
+    def steps(self, turn: float, decay: float, doubt: float, reach: float) -> "Iterator[None]":
+        """Fit a component within `doubt` bins of a first guess, and all within `reach` bins of it.
+
+        It pauses now and then.
+        """
         series = self._real, self._imaginary
         decay = min(decay, _MAX_DECAY)
         self.components = components = [Component(turn, decay)]
@@ -78,13 +79,13 @@ class Fit:
 
         self._real, self._imaginary = series
         self._power = self._spectrum(*series)
-        centre = max(self._indices_near(turn, _CENTRE_BINS), key=lambda index: self._power[index])
+        centre = max(self._indices_near(turn, doubt), key=lambda index: self._power[index])
         components[0] = Component(self._turn_at(centre), decay)
         while True:
             self._converge(True, _MAX_ROUNDS)
             self._look_at_residual()
             yield
-            index = self._next_peak()
+            index = self._next_peak(reach)
             if index is None or len(components) >= min(_MAX_COMPONENTS, self._count // 4):
                 break
             components[0].converged = False
@@ -165,7 +166,7 @@ class Fit:
     def _bins_between(self, turn: float, other: float) -> float:
         return abs((turn - other + pi) % (2 * pi) - pi) * self._count / (2 * pi)
 
-    def _indices_near(self, turn: float, bins: int) -> list[int]:
+    def _indices_near(self, turn: float, bins: float) -> list[int]:
         centre = (turn / (2 * pi) + 2) * self._size
         reach = bins * self._size / self._count
         return [at % self._size for at in range(int(centre - reach) + 1, int(centre + reach) + 1)]
@@ -178,7 +179,7 @@ class Fit:
         below, top, above = [sqrt(self._power[(index + step) % size]) for step in (-1, 0, 1)]
         return 2 * pi * (index + 2 * (above - below) / (below + 2 * top + above + 1e-20)) / size
 
-    def _next_peak(self) -> int | None:
+    def _next_peak(self, reach: float) -> int | None:
         """The residual's strongest peak that is worth a component of its own."""
         power, size, first = self._power, self._size, self.components[0]
         # Beside a component that fits badly, lesser peaks are only the misfit's skirts.
@@ -190,7 +191,7 @@ class Fit:
                 continue
             turn = self._turn_at(index)
             distances = [self._bins_between(turn, other.turn) for other in self.components]
-            matters = distances[0] < _NEAR_BINS or sqrt(power[index]) > harmless * distances[0] ** 3
+            matters = distances[0] < reach or sqrt(power[index]) > harmless * distances[0] ** 3
             if matters and min(distances) > _RESOLUTION_BINS and power[index] > threshold:
                 best, threshold = index, power[index]
         return best
@@ -210,21 +211,22 @@ class Fit:
 
     def _refine(self, component: Component, tapered: bool) -> None:
         """One Gauss-Newton step: fit (a + b·t) times the present exponential; b/a corrects it."""
+        # Arrays are reused where they can be: on the box, collecting garbage is slow.
         real = self._real + component.real
         imaginary = self._imaginary + component.imaginary
         envelope = np.exp(self._times * -component.decay)
         phase = self._times * component.turn
         cosine, sine = np.cos(phase), np.sin(phase)
         weight = envelope * self._taper if tapered else envelope
-        mass = weight * envelope
         total = np.dot(weight, envelope)
-        centre = np.dot(mass, self._times) / total
+        centre = np.dot(weight * envelope, self._times) / total
         times = self._times - centre
         lever = weight * times
-        moment = np.dot(mass * times, times)
+        moment = np.dot(lever * envelope, times)
 
-        still_real = real * cosine + imaginary * sine
-        still_imaginary = imaginary * cosine - real * sine
+        still_real, still_imaginary = real * cosine, imaginary * cosine
+        still_real += imaginary * sine
+        still_imaginary -= real * sine
         a_real, b_real = np.dot(still_real, weight) / total, np.dot(still_real, lever) / moment
         a_imaginary = np.dot(still_imaginary, weight) / total
         b_imaginary = np.dot(still_imaginary, lever) / moment
@@ -241,9 +243,15 @@ class Fit:
         component.decay = decay
         component.sensitivity = np.dot(lever, lever) / (2 * a_squared * moment * moment)
 
-        fitted_real = (times * b_real + a_real) * envelope
-        fitted_imaginary = (times * b_imaginary + a_imaginary) * envelope
-        component.real = fitted_real * cosine - fitted_imaginary * sine
-        component.imaginary = fitted_real * sine + fitted_imaginary * cosine
-        self._real = real - component.real
-        self._imaginary = imaginary - component.imaginary
+        fitted_real, fitted_imaginary = times * b_real, times * b_imaginary
+        for fitted, constant in ((fitted_real, a_real), (fitted_imaginary, a_imaginary)):
+            fitted += constant
+            fitted *= envelope
+        component.real, component.imaginary = fitted_real * cosine, fitted_real * sine
+        sine *= fitted_imaginary
+        cosine *= fitted_imaginary
+        component.real -= sine
+        component.imaginary += cosine
+        real -= component.real
+        imaginary -= component.imaginary
+        self._real, self._imaginary = real, imaginary

@@ -13,8 +13,12 @@ def fft(real: "Any", imaginary: "Any") -> "tuple[Any, Any]":
     """The real and imaginary parts of the transform. The length is a power of two."""
     if _RETURNS_PAIR:
         return np.fft.fft(real, imaginary)
-    spectrum = np.fft.fft(imaginary * 1j + real)
-    return np.real(spectrum), np.imag(spectrum)
+    # Complex arithmetic would leave several arrays of this size behind; views leave none. They do
+    # not own their memory: it lives as long as the real part, which points at its start.
+    pairs = np.zeros(2 * len(real))
+    pairs[::2], pairs[1::2] = real, imaginary
+    pairs = np.frombuffer(np.fft.fft(np.frombuffer(pairs, dtype=np.complex)))
+    return pairs[::2], pairs[1::2]
 
 
 def power_of_two(at_least: int) -> int:

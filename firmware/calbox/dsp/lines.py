@@ -123,7 +123,9 @@ class Finder:
         baseband = Baseband(self._samples, self._rate_uhz, block, cycles)
         yield
         fit = Fit(baseband.real, baseband.imaginary, 4 * survey.noise_variance / block)
-        yield from fit.steps(baseband.turn(hz), self._rough_decay(hz) / baseband.point_rate_hz)
+        decay = self._rough_decay(hz) / baseband.point_rate_hz
+        doubt = survey.bin_hz / self.resolution_hz
+        yield from fit.steps(baseband.turn(hz), decay, doubt, REACH_BINS * doubt)
 
         asides = []
         for component in fit.components:

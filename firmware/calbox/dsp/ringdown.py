@@ -48,6 +48,7 @@ class Ringdown:
         self.wire: Line | None = None
         self.refusal: DataError | None = None
         self.clipped = False
+        self.frugal = False  # set this first if the heap has no room for the full survey
         self.snr_db = 0.0  # of the wire: starting amplitude² / 2σ²
         self.other: Peak | None = None  # the strongest peak that is not the wire
 
@@ -94,7 +95,8 @@ class Ringdown:
         if self._rails.silent:
             raise DataError("no wire: the input is silent", "silent")
         self.clipped = self._rails.clipped
-        self._survey = survey = Survey(samples, self._rate_hz, self._low_hz, self._high_hz)
+        survey = Survey(samples, self._rate_hz, self._low_hz, self._high_hz, self.frugal)
+        self._survey = survey
         self._finder = Finder(samples, self._rate_uhz, survey)
         self.other = survey.peaks[0] if survey.peaks else None
 
@@ -174,7 +176,7 @@ class Ringdown:
         survey, rate_hz = self._survey, self._rate_hz
         slack_hz = survey.bin_hz / 8
         weakest = _CLIPPING_PRODUCT * wire.level if self.clipped else 0
-        suspects = []
+        suspects = [wire.hz]  # another line may share its peak
         for peak in self._peaks_apart_from(wire):
             stronger = peak.level > wire.level
             order = round(peak.hz / wire.hz)
@@ -243,6 +245,10 @@ class Ringdown:
 
     def _check_hum(self, wire: "Line") -> None:
         """A harmonic of the mains right on the wire cannot be seen, but its neighbours can."""
+        if self.frugal and wire.hz < 800:  # its bins are too wide to tell hum from a low wire
+            hum = max([self._survey.amplitude_at(hz) for hz in range(50, 400, 25)])
+            if hum > 1.5 * wire.amplitude:
+                raise DataError(f"{wire.hz:.1f} Hz is too near to stronger hum", "impure")
         for mains_hz in lines.MAINS_HZ:
             own = round(wire.hz / mains_hz)
             if abs(wire.hz - own * mains_hz) > 0.7 * self._finder.resolution_hz:

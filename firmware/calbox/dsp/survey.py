@@ -74,10 +74,15 @@ class Peak:
 
 
 class Survey:
-    """Peaks, strongest first, and the variance of the noise between `low_hz` and `high_hz`."""
+    """Peaks, strongest first, and the variance of the noise between `low_hz` and `high_hz`.
 
-    def __init__(self, samples: "Any", rate_hz: float, low_hz: float, high_hz: float) -> None:
-        size = power_of_two(len(samples) * 7 // 40)  # the nearest to a quarter
+    A `frugal` survey looks at eighths of the record: half the memory, and half the resolution.
+    """
+
+    def __init__(
+        self, samples: "Any", rate_hz: float, low_hz: float, high_hz: float, frugal: bool
+    ) -> None:
+        size = power_of_two(len(samples) * 7 // (80 if frugal else 40))  # the nearest to that part
         self._unit = 2 * size  # the height of a sinusoid of amplitude 1
         self.bin_hz = rate_hz / size
         self.gap_s = (len(samples) - size) / rate_hz  # from the early to the late spectrum
@@ -127,16 +132,21 @@ def _early_power(real: "Any", imaginary: "Any") -> "Any":
     The window is applied to the spectrum, where it is a second difference and needs no table.
     """
     half = len(real) // 2
-    power = _windowed_squares(real[: half + 1], real[: half - 1 : -1])
-    power += _windowed_squares(imaginary[: half + 1], -imaginary[: half - 1 : -1])
+    bins = np.zeros(half + 2)  # from bin −1; that and the mean stay zero
+    unfolded = bins[2:]
+    unfolded[:] = real[1 : half + 1]
+    unfolded += real[: half - 1 : -1]
+    power = _windowed_squares(bins)
+    unfolded[:] = imaginary[1 : half + 1]
+    unfolded -= imaginary[: half - 1 : -1]
+    power += _windowed_squares(bins)
     return power
 
 
-def _windowed_squares(lower: "Any", mirrored: "Any") -> "Any":
-    bins = np.zeros(len(lower) + 1)  # from bin −1; that and the mean stay zero
-    bins[2:] = lower[1:] + mirrored
-    slope = bins[1:] - bins[:-1]
-    windowed = slope[1:] - slope[:-1]
+def _windowed_squares(bins: "Any") -> "Any":
+    windowed = bins[2:] + bins[:-2]
+    windowed -= bins[1:-1]
+    windowed -= bins[1:-1]
     windowed *= windowed
     return windowed
 

@@ -143,6 +143,27 @@ def test_the_thermistor_has_3_kilohms_at_25_degrees():
     assert temperature_mc(3_000_000) == pytest.approx(25_000, abs=100)
 
 
+def test_a_cramped_heap_gets_a_smaller_survey_and_a_full_one_an_alarm(wiring, firmware, open_wire):
+    survey = firmware.load("calbox.dsp.survey")
+    whole_fft, room, hz = survey.fft, 512, 1771.3
+
+    def cramped_fft(real, imaginary):
+        if len(real) > room:
+            raise MemoryError
+        return whole_fft(real, imaginary)
+
+    survey.fft = cramped_fft
+    wire = VibratingWire(wiring, PINS, lambda: hz)
+    wire.amplitude_v, wire.decay_s, wire.tone = 0.2, 0.2, (1871.3, 0.6)
+    channel = open_wire()
+    assert read(wiring, channel) == (pytest.approx(1_771_300_000, abs=50_000), 0)
+    hz, wire.tone, wire.hum_v = 531.7, None, 0.9
+    assert read(wiring, channel)[1] == flags.CORRUPT
+    assert "hum" in channel.details()["reason"]
+    room = 0
+    assert read(wiring, channel)[1] == flags.ALARM
+
+
 def test_closing_lets_go_of_the_coil_and_the_dma_channel(wiring, open_wire):
     VibratingWire(wiring, PINS, lambda: 2000)
     for _ in range(20):  # more than there are DMA channels
