@@ -61,6 +61,8 @@ class Run:
         self.problem: CalboxError | None = None  # why there are no results, or no auto capture
         self._elapsed_s = elapsed_s
         self._approach = None
+        self._resting = None  # (index, guide) of a step that was soundly reached, and not left
+        self._typed_at: int | None = None  # where the guide stood when a value was first typed
 
     @property
     def state(self) -> str:
@@ -101,6 +103,8 @@ class Run:
     def tick(self) -> None:
         for role, source in self.inputs.items():
             if source.poll():
+                if self._resting and role == self._resting[1]:
+                    self._resting = None
                 for other in self.inputs.values():
                     other.disturb()
             lost = source.flags & flags.LOST and source.channel.incremental
@@ -112,6 +116,8 @@ class Run:
         offset = self.offset
         if self._approach and offset is not None:
             self._approach.follow(offset * step.direction)
+        if self.typed and self._left_since_typing(step):
+            self.typed = {}
         hands_free = self.auto and not (self.paused or self.problem or step.prompt)
         if hands_free and self.on_target and not (self.overshot or self.untyped) and self.settled:
             try:
@@ -137,7 +143,7 @@ class Run:
             if not force:
                 raise DataError("the point was overshot: back off and come again", "overshoot")
             samples[step.guide][3] |= flags.OVERSHOOT
-        values = {role: sample[0] for role, sample in samples.items()}
+        values = {role: _bounded(sample[0]) for role, sample in samples.items()}
         if self.index < self.readings.count and self.procedure.depends(
             self.index, self.readings, values
         ):
@@ -145,13 +151,19 @@ class Run:
         entry = [step.run, step.point, self._elapsed_s()] + [samples.get(r) for r in self.roles]
         self.journal.append(entry)
         self.restore(entry)
+        self._resting = None if self.overshot else (self.index, step.guide)
         self.proceed()
 
     def enter(self, role: str, value: int) -> None:
-        """Take a typed value for this step, scaled as `decimals(role)` says."""
+        """Take a typed value for this step, scaled as `decimals(role)` says.
+
+        It holds for the position at which it was typed, and is dropped if that is left.
+        """
         self._running()
         if role not in self._wanted() or role in self.inputs:
             raise StateError(f"this step takes no typed {role} value")
+        if not self.typed:
+            self._typed_at = self.offset
         self.typed[role] = _bounded(value)
 
     def reference(self, role: str, value: int) -> None:
@@ -164,6 +176,8 @@ class Run:
         source.channel.preset(value)
         source.clear()
         source.flags = 0
+        source.poll()  # the next approach starts from here
+        self._resting = None
         if role in self.unreferenced:
             self.unreferenced.remove(role)
         self._begin_approach()
@@ -227,6 +241,7 @@ class Run:
             "index": self.index,
             "taken": self.readings.count,
             "total": self.total,
+            "journalled": self.journal.count,
             "auto": self.auto,
             "step": facts,
             "units": {role: self.unit(role) for role in self.roles},
@@ -241,6 +256,15 @@ class Run:
     def _wanted(self) -> list[str]:
         step = self.step
         return [role for role in step.roles if role not in step.given] if step else []
+
+    def _left_since_typing(self, step: "Step") -> bool:
+        """Only a guide that has come to rest can tell: one that is merely noisy voids nothing."""
+        offset = self.offset
+        if offset is None or not step.guide or not self.inputs[step.guide].settled:
+            return False
+        if self._typed_at is None:  # it had no value at the time
+            self._typed_at = offset
+        return abs(offset - self._typed_at) > 2 * self.inputs[step.guide].band
 
     def _running(self) -> "Step":
         if self.state == "reference":
@@ -259,7 +283,7 @@ class Run:
             raise DataError(f"the {role} channel is flagged: {faults}", "flagged")
         if sample is None or (sample[3] & flags.UNSETTLED and not force):
             raise DataError(f"the {role} channel has not settled", "unsettled")
-        _bounded(sample[0])
+        _bounded(sample[1])
         return sample
 
     def _go_to(self, index: int) -> None:
@@ -282,7 +306,10 @@ class Run:
         step = self.step
         self._approach = None
         if step and step.direction and step.guide in self.inputs:
-            self._approach = Approach(step.tolerance, self.inputs[step.guide].band)
+            arrived = self._resting == (self.index, step.guide)
+            self._approach = Approach(step.tolerance, self.inputs[step.guide].band, arrived)
+            if (offset := self.offset) is not None:
+                self._approach.follow(offset * step.direction)
 
 
 def _bounded(value: int) -> int:

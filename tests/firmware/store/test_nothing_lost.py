@@ -28,6 +28,8 @@ def carry_on(desk):
     if run.step:
         assert run.state == "reference"
         run.reference("reference", round(desk.position_mm * 1e6))
+        if run.overshot:  # it stands on the target, and the box did not see it come
+            desk.move(desk.position_mm - 10 * run.step.direction, 0.1)
     return run
 
 
