@@ -55,8 +55,7 @@ class App:
             self.link.tick()
             self.interface.tick()
         except Exception as error:
-            with open(_CRASH_NOTE, "w") as file:
-                sys.print_exception(error, file)
+            _note_crash(error)
             self._stop()
             if self.after_crash and self.box.clock.uptime_s() < _CRASH_LOOP_S:
                 raise  # stay at the prompt, where mpremote can get in
@@ -75,3 +74,11 @@ class App:
         os.rename(_CRASH_NOTE, _CRASH_LOG)
         self.box.notices.add("crash", _CRASH_LOG)
         return True
+
+
+def _note_crash(error: Exception) -> None:
+    try:
+        with open(_CRASH_NOTE, "w") as file:
+            sys.print_exception(error, file)
+    except OSError:
+        pass  # a full flash must not keep the box from restarting

@@ -4,7 +4,7 @@ import gc
 
 from calbox import channels, civil, frames, heap, jobs, record
 from calbox.channels.settle import Input
-from calbox.errors import CalboxError, StateError
+from calbox.errors import CalboxError, RecordError, StateError, StoreError
 from calbox.identity import identify
 from calbox.store import files, journal
 from calbox.store.calibration import Calibration
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from calbox.run import Run
 
 _ROOM_LOG_S = 600
-_BLOCK_BYTES = 4096
 
 
 class Box:
@@ -98,7 +97,7 @@ class Box:
         """Check a job and keep it. Not during a run, whose room on the flash it could take."""
         self.need_no_run()
         self.prepare(job)
-        self.records.make_room(4 * _BLOCK_BYTES)
+        self.records.make_room(4 * files.BLOCK_BYTES + journal.reserved_bytes())
         self.jobs.save(key, job)
 
     def start(self, job: dict) -> "Run":
@@ -107,6 +106,8 @@ class Box:
             raise StateError("an interrupted run is waiting: resume or abort it first", "busy")
         procedure, inputs = self.prepare(job)
         self.records.make_room(_run_bytes(job, procedure.plan(), len(inputs)))
+        if files.exists(journal.PATH):  # damaged, and the flash was too full to move it then
+            self.notices.set_aside(journal.PATH)
         self.close_meter()
         self._open(inputs, self.calibration.entries)
         try:
@@ -122,7 +123,7 @@ class Box:
                 "roles": [role for role in jobs.ROLES if role in procedure.channels],
                 "channels": procedure.channels,
             }
-            log = journal.Journal()
+            log = journal.Journal(self.records.make_room)
             log.begin(head)
         except BaseException:
             _close(inputs)
@@ -138,7 +139,7 @@ class Box:
         """Carry on at the next point, with the calibration that the run began with."""
         if not self.interrupted:
             raise StateError("there is no interrupted run")
-        log = journal.Journal()
+        log = journal.Journal(self.records.make_room)
         payloads = log.payloads()
         head = frames.loads(next(payloads))
         procedure, inputs = self.prepare(head["job"])
@@ -171,7 +172,11 @@ class Box:
         run = self.need_run()
         if run.results is None:
             raise run.problem or StateError("the run has points left to take")
-        self._log_room(run)
+        try:
+            self._log_room(run)
+        except StoreError as error:
+            if error.code != "full":  # the last of the room's readings must not cost the run
+                raise
         return self._store(run.number, run.results)
 
     def abort(self) -> int:
@@ -224,9 +229,16 @@ class Box:
             run.note({"room": list(self.room.measured), "by": "sensor"})
 
     def _store(self, number: int, results: dict | None) -> int:
-        self.records.make_room(files.size(journal.PATH) + _BLOCK_BYTES)
-        payloads = journal.Journal().payloads()
-        self.records.add(number, record.compose(next(payloads), payloads, frames.dumps(results)))
+        self.records.make_room(files.size(journal.PATH) + files.BLOCK_BYTES)
+        payloads = journal.Journal().payloads(self.run.journal.count if self.run else 0)
+        try:
+            lines = record.compose(next(payloads), payloads, frames.dumps(results))
+            self.records.add(number, lines)
+        except RecordError:
+            # The flash no longer holds what was confirmed. Go on from what it does hold.
+            self.close()
+            self.interrupted = self._inspect_journal()
+            raise
         files.discard(journal.PATH)
         self.close()
         self.interrupted, self.last_record = None, number
@@ -272,4 +284,4 @@ def _run_bytes(job: dict, steps: int, roles: int) -> int:
     reading_bytes = 24 + 36 * roles
     frame_bytes = 40
     log_bytes = steps * (2 * reading_bytes + frame_bytes) * 5 // 4
-    return log_bytes + 2 * len(frames.dumps(job)) + 6 * _BLOCK_BYTES
+    return log_bytes + 2 * len(frames.dumps(job)) + 6 * files.BLOCK_BYTES

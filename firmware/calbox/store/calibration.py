@@ -31,6 +31,8 @@ class Calibration:
         if name not in RANGES:
             raise DataError("the range must be one of " + ", ".join(RANGES), "value")
         entry = options.read(entry, _ENTRY, name)
+        if name == "timebase" and entry["offset"]:  # it serves hertz and digits alike
+            raise DataError("timebase.offset must be 0: a clock has only a rate", "value")
         if civil.parse(entry["due"] + "T00:00:00") < civil.parse(entry["date"] + "T00:00:00"):
             raise DataError(f"{name}.due is before {name}.date", "value")
         entries = dict(self.entries)

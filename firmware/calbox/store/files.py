@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 DAMAGED = "/damaged"
 VERSION = 1  # of the box's own files; it stands in their frame's `seq`
 
+BLOCK_BYTES = 4096
+
 _SCRATCH = "/writing.tmp"
 _MAX_LINE_BYTES = 12_000  # bounds the memory that a damaged file can take
 _CHUNK_BYTES = 256
@@ -36,6 +38,7 @@ def names(folder: str) -> list[str]:
 
 
 def free_bytes() -> int:
+    discard(_SCRATCH)  # what a power cut left of a write
     status = os.statvfs("/")
     return status[1] * status[4]
 
