@@ -68,10 +68,18 @@ def _choice(argument: str, *choices: str) -> int:
 
 
 def _json(data: bytes) -> "Any":
+    # MicroPython makes two broken characters of an escaped pair, which no host could read back.
+    escapes = data.replace(b"\\\\", b"").lower()
+    if any(
+        b"\\ud" + digit in escapes for digit in (b"8", b"9", b"a", b"b", b"c", b"d", b"e", b"f")
+    ):
+        raise DataError("send characters beyond U+FFFF as UTF-8, and not as escapes", "value")
     try:
         return frames.loads(data)
     except RecordError:
         raise DataError("the argument is not valid JSON", "value")
+    except MemoryError:
+        raise DataError("the argument has more parts than the box has memory for", "value")
 
 
 # The box.
@@ -116,6 +124,8 @@ def _self_test(link: "Link") -> "Iterator[bytes]":
     link.box.close_meter()
     for part, passed, message in selftest.run(link.box):
         yield link.frame("test", {"part": part, "ok": passed, "message": message})
+        link.box.need_no_run()  # the keys work meanwhile, and the tests drive the connectors
+        link.box.close_meter()
 
 
 def _test_key(link: "Link") -> str:
@@ -189,6 +199,7 @@ def _feed(link: "Link", role: str, value: str) -> None:
 
 
 def _job_begin(link: "Link") -> None:
+    link.box.need_no_run()
     link.upload = bytearray()
 
 
@@ -209,6 +220,7 @@ def _job_save(link: "Link", key: str, crc: str) -> None:
     upload, link.upload = link.upload, None
     if upload is None or "%08x" % crc32(upload) != crc.lower():
         raise DataError("the job did not arrive whole: send it again", "value")
+    link.box.need_no_run()  # before the job takes any of its memory
     link.box.save_job(key, _json(bytes(upload)))
 
 
@@ -247,7 +259,7 @@ def _auto(link: "Link", switch: str) -> None:
 
 def _continue(link: "Link") -> None:
     run = link.box.need_run()
-    if run.paused:
+    if run.paused or run.index == run.readings.count:
         run.pause(False)
     else:
         run.proceed()

@@ -10,12 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from calbox.channels import KINDS
-from calbox.errors import JobError, StateError
+from calbox.errors import DataError, JobError, StateError
 from calbox_host import guidance
 from calbox_host.cli.common import Port, say
 from calbox_host.instruments import Feeder
 from calbox_host.link import BoxLink, connect
 
+_LONGEST_INTERVAL_S = 86_400
 _CHANNEL = "A kind of channel, such as voltage, or a role in --job. Default: the run in progress."
 
 
@@ -28,6 +29,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON lines.")] = False,
 ) -> None:
     """Show live readings until Ctrl-C."""
+    if not interval <= _LONGEST_INTERVAL_S:
+        raise DataError(f"--interval takes 0 to {_LONGEST_INTERVAL_S} seconds", "value")
     table = _channel_table(channel, job)
     with (
         connect(port) as link,

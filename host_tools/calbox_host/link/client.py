@@ -48,6 +48,7 @@ class BoxLink:
         self.timeout_s = timeout_s  # of silence
         self.journal: dict[int, Any] = {}  # streamed frames of the run, by sequence number
         self._received = bytearray()
+        self._awaiting = False  # a command was given up on, and may yet be answered
         self._greet()
 
     def __enter__(self) -> Self:
@@ -65,13 +66,17 @@ class BoxLink:
         """Run a command and return its reply's lines. Raises BoxError if the box refuses it."""
         if re.search(r"[\0-\x1f]", command):
             raise BoxError("a command cannot hold control characters", "value")
-        self._write(command.encode() + b"\nSYST:ERR?\n")
+        if self._awaiting and not self._catch_up(b"*CLS"):
+            raise LinkError("the box does not answer: check the cable")
+        self._awaiting = True
+        self._write(command.encode(errors="replace") + b"\nSYST:ERR?\n")
         lines = []
         while True:
             line = self._line(self.timeout_s)
             if line is None:
                 raise LinkError(f"the box did not answer {command.split()[0]}: check the cable")
             if verdict := _ERROR_LINE.fullmatch(line):
+                self._awaiting = False
                 if int(verdict[1]):
                     code, message = (verdict[2] or b"error").decode(), verdict[3]
                     raise BoxError(message.decode(errors="replace"), code)
@@ -87,7 +92,7 @@ class BoxLink:
         """The values of a reply's frames. A query is repeated if one arrives damaged."""
         for _ in range(_ATTEMPTS):
             try:
-                if values := [frames.decode(line)[2] for line in self.send(command)]:
+                if values := [frames.decode(line)[2] for line in self._reply(command)]:
                     return values
             except RecordError:
                 pass
@@ -122,7 +127,7 @@ class BoxLink:
         """A record's file. The box has checked its checksum, and each line came with a CRC."""
         lines: list[str] = []
         for _ in range(_ATTEMPTS):
-            for line in self.send(f"REC:DATA? {number},{len(lines)}"):
+            for line in self._reply(f"REC:DATA? {number},{len(lines)}"):
                 try:
                     seq, kind, value = frames.decode(line)
                 except RecordError:
@@ -134,22 +139,36 @@ class BoxLink:
                 lines.append(value)
         raise LinkError(f"record {number} keeps arriving damaged: check the cable")
 
+    def _reply(self, query: str) -> list[bytes]:
+        """A query's lines, or none if the box dropped them because this host was slow to read."""
+        try:
+            return self.send(query)
+        except BoxError as error:
+            if error.code != "interrupted":
+                raise
+            return []
+
     def _greet(self) -> None:
         """Skip whatever an earlier host left unread, and restart a box that is at its prompt."""
         for restart in (False, True, False):
-            token = secrets.token_hex(6).encode()
             if restart:
                 # Leave the raw prompt and soft-reset. A running box takes this for a bad line.
                 self._write(b"\r\x02\r\x04")
-            self._write(b"\n*RST\n*CLS\nSYST:ECHO? " + token + b"\n")
-            deadline = time.monotonic() + self.timeout_s
-            while time.monotonic() < deadline:
-                line = self._line(self.timeout_s / 3)
-                if line == token:
-                    return
-                if line is None or (not restart and line.startswith((b">>>", b"raw REPL"))):
-                    break
+            if self._catch_up(b"*RST\n*CLS", () if restart else (b">>>", b"raw REPL")):
+                return
         raise LinkError("the board does not answer as a calbox: run `calbox install`")
+
+    def _catch_up(self, commands: bytes, prompts: tuple[bytes, ...] = ()) -> bool:
+        """Skip all that is older than `commands`. False after silence, or at one of `prompts`."""
+        token = secrets.token_hex(6).encode()
+        # The first byte spoils a command that was left half sent, which a line end would run.
+        self._write(b"\xff\n" + commands + b"\nSYST:ECHO? " + token + b"\n")
+        deadline = time.monotonic() + self.timeout_s
+        while time.monotonic() < deadline:
+            line = self._line(self.timeout_s / 3)
+            if line is None or line == token or line.startswith(prompts):
+                return line == token
+        return False
 
     def _is_streamed(self, line: bytes) -> bool:
         if not re.match(rb'\{"seq":\d+,"(head|entry)":', line):
@@ -187,4 +206,5 @@ def job_key(name: str) -> str:
     key = re.sub(r"[^a-z0-9_-]+", "-", name.lower()).strip("-")
     if key == name and len(key) <= MAX_KEY_LENGTH:
         return key
-    return f"{key[: MAX_KEY_LENGTH - 9] or 'job'}-{zlib.crc32(name.encode()):08x}"
+    crc = zlib.crc32(name.encode(errors="surrogatepass"))  # a file's name need not be Unicode
+    return f"{key[: MAX_KEY_LENGTH - 9] or 'job'}-{crc:08x}"

@@ -1,5 +1,8 @@
+import base64
+import json
 import random
 import re
+import zlib
 from pathlib import Path
 
 import pytest
@@ -170,3 +173,36 @@ def test_fuzzed_commands_never_crash_the_box(desk, running):
     assert desk.link().query("*OPC?") == "1"
     assert len(desk.app.link.errors) <= 8
     assert "/crash.txt" not in desk.wiring.flash.files
+
+
+def test_an_escaped_surrogate_pair_is_refused_and_utf_8_is_kept(desk, link):
+    def save(data):
+        link.send("JOB:BEG")
+        link.send("JOB:APP " + base64.b64encode(data).decode())
+        link.send(f"JOB:SAVE a,{zlib.crc32(data):08x}")
+
+    named = {**job(), "name": "𠮷 C:\\ud800"}
+    with pytest.raises(BoxError, match="as UTF-8"):
+        save(json.dumps(named).encode())
+    save(json.dumps(named, ensure_ascii=False).encode())
+    assert desk.box.jobs.load("a") == named
+
+
+def test_a_job_takes_none_of_a_runs_memory(desk, link):
+    desk.box.start(job())
+    assert code_of(link, "JOB:BEG") == "busy"
+
+
+def test_the_self_test_stops_when_a_run_is_started_by_key(desk):
+    commands = desk.firmware.load("calbox.link.commands")
+    reply = commands.execute(desk.app.link, b"SYST:TEST?")
+    next(reply)
+    desk.box.start(job())
+    with pytest.raises(desk.error, match="a run is in progress"):
+        next(reply)
+
+
+def test_the_timebase_takes_no_offset(link):
+    entry = dict.fromkeys(("gain_ppb", "offset", "uncertainty_ppb", "uncertainty_offset"), 1)
+    entry.update(date="2030-01-01", due="2031-01-01", certificate="C1")
+    assert code_of(link, "CAL:STOR timebase," + json.dumps(entry)) == "value"
