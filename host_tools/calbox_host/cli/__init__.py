@@ -1,7 +1,10 @@
 """The `calbox` command. Each subcommand is the function `command` of its own module."""
 
+import atexit
+import gc
 import importlib
 import io
+import os
 import sys
 
 from calbox import __version__
@@ -51,6 +54,13 @@ def _dispatch(name: str, arguments: list[str]) -> None:
     app(arguments, prog_name=f"calbox {name}")
 
 
+def _start_quickly() -> None:
+    """Most commands spend their time on imports, so spare them what they do not need."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no fit is big
+    gc.set_threshold(50_000)  # importing makes many objects, and no garbage
+    atexit.register(gc.freeze)  # nor is there a point in collecting on the way out
+
+
 def main(argv: list[str] | None = None) -> int:
     """Run one command. Bad input ends in one message and a status that is not zero."""
     for stream in (sys.stdout, sys.stderr):
@@ -63,6 +73,8 @@ def main(argv: list[str] | None = None) -> int:
     if name not in COMMANDS:
         print(f"calbox: there is no command {name!r}; see `calbox --help`", file=sys.stderr)
         return 2
+    if argv is None:  # the process is ours
+        _start_quickly()
     from calbox_host.cli.common import complain
 
     try:

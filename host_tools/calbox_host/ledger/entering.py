@@ -38,7 +38,7 @@ def identity(assessment: Assessment) -> str:
     record = assessment.record
     readings = [record.id, (record.source or {}).get("sha256")] if record.box is None else []
     job = {key: table for key, table in assessment.job.items() if key != "name"}
-    facts = [readings or record.sha256, job, len(assessment.draft_reasons)]
+    facts = [readings or record.sha256, job, assessment.draft_reasons]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from asn1crypto import pem, x509
 
 from calbox.errors import DataError
+from calbox_host import files
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "DSA is deprecated")  # pyHanko's import, not a user's key
@@ -94,8 +95,9 @@ def load_trusted(data: bytes, name: str = "the trusted file") -> list[Certificat
     """The X.509 certificates in a PEM or DER file."""
     try:
         blocks: Any = [("CERTIFICATE", {}, data)]
-        if pem.detect(data):
-            blocks = pem.unarmor(data, multiple=True)
+        if b"-----BEGIN" in data.replace(b"\0", b""):  # text, which Notepad may have saved
+            lines = (line.strip() for line in files.decode(data, name)[0].split("\n"))
+            blocks = pem.unarmor("\n".join(lines).encode(), multiple=True)
         found = [Certificate.load(der) for kind, _, der in blocks if kind == "CERTIFICATE"]
         for certificate in found:
             certificate.native  # noqa: B018  parsing is lazy

@@ -221,3 +221,9 @@ def test_a_certificate_can_be_signed_later_and_a_draft_never(ledger, tmp_path):
     assert verify(done.paths[0].read_bytes(), TRUSTED).trusted
     draft = issuing.issue(run(2, calibration=None), ledger=ledger, signer=key)
     assert not draft.entry.signed and "A draft is not signed." in draft.notes
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "gbk"])
+def test_a_trusted_certificate_may_have_been_through_notepad(encoding):
+    text = "实验室证书\r\n  " + LAB.pem.decode().replace("\n", " \r\n")
+    assert [found.dump() for found in signature.load_trusted(text.encode(encoding))] == [LAB.der]
