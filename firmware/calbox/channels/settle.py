@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 _TURN_UAS = 1_296_000_000_000
 _MAX_GAP_MS = 100  # a longer pause was the box's own, and says nothing about the input
+_OVERDUE_MS = 500  # beyond twice the input's usual gap between samples
 
 
 def difference(unit: str, value: int, origin: int) -> int:
@@ -37,6 +38,7 @@ class Input:
         self._fresh = 0  # samples since anything moved
         self._still_ms = 0
         self._silent_ms = 0
+        self._gap_ms = 0  # the longest silence between two samples
         self._polled_ms = time.ticks_ms()
 
     def poll(self) -> bool:
@@ -49,10 +51,14 @@ class Input:
         self._still_ms = min(self._still_ms + elapsed_ms, channel.settle_ms)
         if sample is None:
             self._silent_ms = min(self._silent_ms + min(elapsed_ms, _MAX_GAP_MS), channel.stale_ms)
+            if self._silent_ms > 2 * self._gap_ms + _OVERDUE_MS:
+                self._fresh = 0  # anything may have moved since its last sample
             if self._silent_ms < channel.stale_ms:
                 return False
             sample = 0, flags.OPEN
         else:
+            if self.value is not None:
+                self._gap_ms = max(self._gap_ms, self._silent_ms)
             self._silent_ms = 0
         value, self.flags = sample
         if self.flags & flags.FAULTS:

@@ -73,3 +73,13 @@ def test_an_angle_is_averaged_across_the_wrap(make, feed):
     feed(source, [TURN - 4, 8] * 4)
     assert source.settled
     assert source.reading()[0] % TURN == 2
+
+
+def test_an_input_that_falls_silent_is_not_settled_on_its_old_samples(make, feed):
+    source = make()
+    feed(source, [5, None, None, None] * 6, period_ms=100)
+    assert source.settled
+    feed(source, [None] * 12, period_ms=100)  # the host is gone, and the block may be changed
+    assert (source.settled, source.flags) == (False, 0)
+    feed(source, [5], period_ms=100)
+    assert not source.settled
