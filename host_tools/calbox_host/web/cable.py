@@ -16,6 +16,8 @@ _PICTURE_PERIOD_S = 0.4  # describing its screen takes the box's time from the r
 class Cable:
     """Refuses any other port: pyserial would open a file or a remote host just as readily."""
 
+    rest_s = 0.1  # between two looks at the box
+
     def __init__(self, port: str) -> None:
         url = _LOOPBACK_URL.fullmatch(port)
         if not (0 < int(url[2]) < 65536 if url else port in ports.candidates()):

@@ -22,7 +22,6 @@ from calbox_host.web import progress
 from calbox_host.web.cable import Cable
 from calbox_host.web.virtual import VirtualBench
 
-_POLL_S = 0.05
 _RETRY_S = 0.5
 _SURVEY_S = 5.0  # between looks at the room and the stored records
 _WATCHED_S = 3.0  # the screen is fetched for so long after the page last asked
@@ -43,6 +42,7 @@ class Connection:
         self._follower: follow.Follower | None = None
         self._identity: dict[str, Any] = {}
         self._status: dict[str, Any] = {}
+        self._head: dict[str, Any] | None = None
         self._survey: dict[str, Any] = {}
         self._awaited: int | None = None  # the run whose record is to be fetched when it ends
         self._stored: str | None = None  # the name of the record that was last fetched
@@ -81,7 +81,8 @@ class Connection:
             yield
         finally:
             try:
-                self._look()
+                if not self._closing.is_set():
+                    self._look()
             finally:
                 self._lock.release()
 
@@ -130,7 +131,7 @@ class Connection:
 
     def _follow(self) -> None:
         try:
-            while not self._closing.wait(_POLL_S):
+            while not self._closing.wait(self.way.rest_s):
                 with self._lock:
                     self.way.pass_time()
                     self._reconnect()
@@ -152,7 +153,8 @@ class Connection:
             link.close()
             raise
         if identity.get("serial") != self._identity.get("serial"):
-            self._awaited = self.log = self._log_key = None  # those were another box's
+            # What is known so far was another box's.
+            self._awaited = self._head = self.log = self._log_key = None
         self._link, self._identity, self._survey_s = link, identity, 0.0
 
     def _reconnect(self) -> None:
@@ -196,7 +198,7 @@ class Connection:
             "port": self.way.name,
             "identity": self._identity,
             **self._survey,
-            "run": progress.present(self._status) if self._status else None,
+            "run": progress.present(self._status, self._head) if self._status else None,
             "log_version": self.log and self.log["version"],
             "picture_version": files.fingerprint(self.picture) if self.picture else None,
             "stored": self._stored,
@@ -225,6 +227,7 @@ class Connection:
     def _update_log(self, follower: follow.Follower) -> None:
         key = follower.number, len(follower.entries), follower.status["state"] == "review"
         if follower.head and key != self._log_key:
+            self._head = follower.head
             log = progress.log(follower.head, follower.entries, complete=key[2])
             self.log, self._log_key = log | {"version": secrets.token_hex(4)}, key
 

@@ -2,39 +2,45 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from calbox import fixed, flags, procedures, record
+from calbox.channels import KINDS, channel_class
 from calbox.channels.base import DECIMALS
 from calbox.channels.settle import difference
 from calbox.errors import CalboxError
 from calbox.jobs import ROLES
 from calbox.procedures.base import Readings
-from calbox_host import guidance
+from calbox_host.assessment import rounding
 from calbox_host.web import curves, reports
+from calbox_host.web.notation import written
 
 _GAUGE_REACH = 40  # tolerances from the middle of the approach gauge to its end
 
 
-def present(status: Mapping[str, Any]) -> dict[str, Any]:
-    """The answer to `RUN:STATus?`, for people."""
+def present(status: Mapping[str, Any], head: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The answer to `RUN:STATus?`, for people. The run's head tells its channels' resolutions."""
     kept = ("state", "number", "spec", "name", "index", "taken", "total", "auto", "problem")
     shown = {key: status.get(key) for key in kept}
     if "units" not in status:
         return shown
     units, live, step = status["units"], status["live"], status["step"]
+    known = head and head["number"] == status["number"] and head["channels"]
+    channels = known or {role: {"unit": unit} for role, unit in units.items()}
+    values = {role: channel["value"] for role, channel in live.items()}
+    gauge = None
+    if step and step["target"] and values.get(role := step["guide"]) and not status["unreferenced"]:
+        values[role], gauge = _approach(step, values[role], channels[role])
     return shown | {
         "units": units,
         "live": [
-            live[role] | {"role": role, "text": guidance.quantity(live[role]["value"], units[role])}
+            live[role] | {"role": role, "text": written(values[role], role, channels[role])}
             for role in ROLES
             if role in live
         ],
-        "unreferenced": {
-            role: guidance.quantity(last, units[role])
-            for role, last in status["unreferenced"].items()
-        },
-        "step": step and _step(step, live, units),
+        "unreferenced": _all_written(status["unreferenced"], channels),
+        "step": step and _step(step, channels) | {"gauge": gauge},
     }
 
 
@@ -54,7 +60,7 @@ def log(head: Mapping[str, Any], entries: Sequence[Any], complete: bool) -> dict
                 "run": run,
                 "point": point + 1,
                 "retaken": earlier is not None,
-                "values": [_value(s, channels[r]) for r, s in zip(roles, samples, strict=True)],
+                "values": [_value(s, r, channels[r]) for r, s in zip(roles, samples, strict=True)],
                 "doubts": [n for s in samples if s for n in flags.names(s[3] & flags.DOUBTS)],
             }
     try:
@@ -63,39 +69,49 @@ def log(head: Mapping[str, Any], entries: Sequence[Any], complete: bool) -> dict
         figures = None  # the box's status says why, or the stream has yet to catch up
     return {
         "roles": roles,
-        "incremental": [r for r, channel in channels.items() if channel["kind"] == "quadrature"],
+        "incremental": [role for role in roles if _is_incremental(channels[role]["kind"])],
         "rows": list(rows.values()),
         "chart": curves.so_far(head["job"]["spec"], procedure, readings),
         "figures": figures,
     }
 
 
-def _value(sample: list[int] | None, channel: Mapping[str, Any]) -> str:
-    if sample is None:
-        return ""
-    return guidance.quantity(fixed.text(sample[0], channel["decimals"]), channel["unit"])
+def _is_incremental(kind: str) -> bool:
+    return kind in KINDS and channel_class(kind).incremental
 
 
-def _step(
-    step: Mapping[str, Any], live: Mapping[str, Any], units: Mapping[str, str]
-) -> dict[str, Any]:
-    given = {role: guidance.quantity(value, units[role]) for role, value in step["given"].items()}
-    shown = {**step, "point": step["point"] + 1, "given": given, "gauge": None}
-    if step["target"] is None:
-        return shown
-    unit, value = units[step["guide"]], live.get(step["guide"], {}).get("value")
-    shown |= {key: guidance.quantity(step[key], unit) for key in ("target", "tolerance")}
-    if value is not None:
-        here, target, tolerance = (
-            fixed.parse(text, DECIMALS[unit]) for text in (value, step["target"], step["tolerance"])
-        )
-        offset = difference(unit, here, target)
-        shown["gauge"] = {
-            "to_go": guidance.quantity(fixed.text(-offset, DECIMALS[unit]), unit),
-            "needle": _on_gauge(offset / max(tolerance, 1)),
-            "band": _on_gauge(1),
-        }
+def _value(sample: list[int] | None, role: str, channel: Mapping[str, Any]) -> str:
+    return written(fixed.text(sample[0], channel["decimals"]), role, channel) if sample else ""
+
+
+def _all_written(values: Mapping[str, str], channels: Mapping[str, Any]) -> dict[str, str]:
+    return {role: written(value, role, channels[role]) for role, value in values.items()}
+
+
+def _step(step: Mapping[str, Any], channels: Mapping[str, Any]) -> dict[str, Any]:
+    shown = {**step, "point": step["point"] + 1, "given": _all_written(step["given"], channels)}
+    if step["target"] is not None:
+        channel = channels[step["guide"]]
+        tolerance = rounding.plain(Decimal(step["tolerance"]))
+        shown["target"] = written(step["target"], step["guide"], channel)
+        shown["tolerance"] = rounding.with_unit(tolerance, channel["unit"])
     return shown
+
+
+def _approach(
+    step: Mapping[str, Any], value: str, channel: Mapping[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """The guide's value in the target's own turn, as the box shows it, and the gauge."""
+    decimals = DECIMALS[channel["unit"]]
+    here, target, tolerance = (
+        fixed.parse(text, decimals) for text in (value, step["target"], step["tolerance"])
+    )
+    offset = difference(channel["unit"], here, target)
+    return fixed.text(target + offset, decimals), {
+        "to_go": written(fixed.text(-offset, decimals), step["guide"], channel),
+        "needle": _on_gauge(offset / max(tolerance, 1)),
+        "band": _on_gauge(1),
+    }
 
 
 def _on_gauge(tolerances: float) -> float:

@@ -27,7 +27,7 @@ def _figure(key: str, found: dict[str, Any]) -> dict[str, str]:
     return {
         "key": key,
         "text": text.replace("-", rounding.MINUS) or rounding.ABSENT,
-        "unit": _name_and_unit(key, found)[1],
+        "unit": _name_and_unit(key, found)[1].replace("ohm", "Ω"),
     }
 
 

@@ -28,14 +28,14 @@ class Station:
         """Opened anew for each request, since a ledger belongs to one thread."""
         return Ledger(self.folder / home.LEDGER_NAME)
 
-    def connect(self, port: str) -> None:
+    def connect(self, port: str, chinese: bool = False) -> None:
         """To "virtual", or to what `Cable` accepts. Connecting twice to one box is harmless."""
         with self._lock:
             if self.connection:
                 if self.connection.way.name == port:
                     return
                 raise StateError(f"disconnect from {self.connection.way.name} first", "busy")
-            way = VirtualBench() if port == VirtualBench.name else Cable(port)
+            way = VirtualBench(chinese) if port == VirtualBench.name else Cable(port)
             self.connection = Connection(way, self.shelf.records)
 
     def disconnect(self) -> None:

@@ -3,21 +3,26 @@
 import time
 from typing import Any
 
+from calbox import frames
 from calbox.errors import DataError, StateError
-from calbox_host import guidance, jobs
+from calbox_host import jobs
 from calbox_host.bench.box import VirtualBox
 from calbox_host.bench.world.instruments import short_way
 from calbox_host.jobs import templates
 from calbox_host.link import BoxLink, LinkError
+from calbox_host.web.notation import written
 
 PACES = ("real", "quick", "fastest")
 
-_TURN_MS = 50  # one turn of the firmware's loop for each result of the DC converter
+_TURN_MS = 50  # in a hurry, one turn of the firmware's loop for each result of the DC converter
+_REST_S, _HURRIED_REST_S = 0.1, 0.02
 _SLICE_S = 0.15  # the longest that the bench keeps the page's commands waiting
 _STEP_S = 3  # about what the operator takes for a step
 _QUICK_RUN_S = 10
 _SLOWEST_QUICK = 5
 _FASTEST = 10_000
+_SETTINGS_PATH = "/settings.json"
+_STAGE_SCALE = {"resolution": 100, "decimals": 6}
 _LONGEST_MOVE = {"mm": 10_000, "arcsec": 1_296_000}
 
 
@@ -26,9 +31,13 @@ class VirtualBench:
 
     name = "virtual"
 
-    def __init__(self) -> None:
+    def __init__(self, chinese: bool = False) -> None:
+        """`chinese` is the language that the box's own display starts in."""
         self.box = VirtualBox(jobs.load(templates.example_path("jjf1305")))
-        self.box.shortest_turn_ms = _TURN_MS
+        if chinese:
+            self.box.wiring.flash.put(_SETTINGS_PATH, frames.encode(1, "data", {"language": "zh"}))
+            self.box.boot()
+        self.rest_s = _REST_S  # between two looks at the box
         self.pace = "quick"
         self._plugged = True
         self._lent_step: tuple[int, int] | None = None  # the one that the operator is to take
@@ -44,7 +53,10 @@ class VirtualBench:
     def pass_time(self) -> None:
         """Catch up with the wall clock. What a slow computer loses is not made up in a rush."""
         clock, now_s = self.box.wiring.clock, time.monotonic()
-        self._due_s += min(now_s - self._last_s, 1) * self._speed()
+        speed = self._speed()
+        self.box.shortest_turn_ms = _TURN_MS if speed > 1 else 0
+        self.rest_s = _HURRIED_REST_S if speed > 1 else _REST_S
+        self._due_s += min(now_s - self._last_s, 1) * speed
         self._last_s = now_s
         while clock.now_s < self._due_s and time.monotonic() < now_s + _SLICE_S:
             self.box.step()
@@ -127,9 +139,9 @@ class VirtualBench:
             "plugged": self._plugged,
             "powered": self.box.powered,
             "unit": stage.unit,
-            "position": guidance.quantity(f"{stage.position:.4f}", stage.unit),
+            "position": written(f"{stage.position:.6f}", "", _STAGE_SCALE | {"unit": stage.unit}),
             "shown": {
-                role: guidance.quantity(f"{rig.shown(role):.6f}", rig.channels[role].unit)
+                role: written(f"{rig.shown(role):.9f}", role, rig.channels[role].describe())
                 for role in by_eye
             },
         }

@@ -4,11 +4,13 @@ import io
 from types import SimpleNamespace
 
 import pytest
+import pyvisa
 from PIL import Image
 
 from calbox_host import records
 from calbox_host.link import ports
 from calbox_host.web import cable
+from tests.host.test_instruments import METER, TABLE
 from tests.support.page import example, served_box, short_job
 
 TYPED = {
@@ -63,7 +65,7 @@ def test_by_hand_an_overshoot_is_shown_refused_and_marked_if_forced(by_hand):
     by_hand.until_run(taken=1)
     assert by_hand.refusal("run/capture", number=1, index=1)["code"] in ("target", "unsettled")
     by_hand.post("bench/move", distance="280")
-    view = by_hand.until(lambda view: view["bench"]["position"] == "280.0000 mm")
+    view = by_hand.until(lambda view: view["bench"]["position"] == "280.0000\u00a0mm")
     assert view["run"]["step"]["overshot"] and view["run"]["step"]["gauge"]["needle"] > 0
     by_hand.post("bench/target")
     step = by_hand.until(lambda v: v["run"]["step"]["on_target"] and v["run"]["step"]["settled"])
@@ -89,7 +91,7 @@ def test_typed_values_retake_pause_and_abort(by_hand, station):
     assert by_hand.act("retake", index=1)["index"] == 1
     assert capture(1, "250", "5.1")["index"] == 2
     by_hand.until(lambda _: rows(by_hand, 2)[1]["retaken"])
-    assert rows(by_hand, 2)[1]["values"] == ["250.000000 mm", "5.100000000 V"]
+    assert rows(by_hand, 2)[1]["values"] == ["250.000\u00a0mm", "5.100\u00a0V"]
 
     assert by_hand.act("pause")["state"] == "paused"
     assert by_hand.act("continue")["state"] == "running"
@@ -147,6 +149,26 @@ def test_the_operator_can_be_lent_for_one_step(by_hand):
     by_hand.until_run(taken=1)
     assert by_hand.get("box")["bench"]["operating"] is False
     assert by_hand.refusal("bench/move", distance="1e30")["code"] in ("value", "data")
+
+
+def test_an_autocollimator_is_typed_in_arcseconds(by_hand):
+    by_hand.post("run/start", job=example("encoder-polygon"))
+    by_hand.until(lambda view: view["run"]["step"]["settled"])
+    by_hand.act("capture", index=0, values={"autocollimator": "−0.5"})
+    assert rows(by_hand, 1)[0]["values"][-1] == "−0.5″"
+
+
+def test_a_multimeter_on_the_host_feeds_the_run(by_hand, tmp_path, monkeypatch):
+    (tmp_path / "meter.yaml").write_text(METER)
+    monkeypatch.setenv("PYVISA_LIBRARY", f"{tmp_path / 'meter.yaml'}@sim")
+    manager = pyvisa.ResourceManager()
+    manager.open_resource(TABLE["resource"], write_termination="\n").write("INPUT +1.25E+00")
+    job = short_job()
+    job["channels"]["sensor"] = TABLE
+    by_hand.post("run/start", job=job)
+    assert rows(by_hand, 1)[0]["values"][1] == "1.25000\u00a0V"
+    by_hand.post("box/disconnect")
+    manager.close()
 
 
 def test_a_box_on_a_socket_shows_its_screen_takes_keys_and_is_rejoined(api, station):

@@ -7,6 +7,7 @@ from flask import Blueprint, Response, abort
 from calbox.errors import DataError, StateError
 from calbox_host import guidance
 from calbox_host.link import BoxLink, ports
+from calbox_host.web import notation
 from calbox_host.web.routes import given, given_job, optional, remember, station
 
 routes = Blueprint("box", __name__)
@@ -34,7 +35,7 @@ def found_ports() -> list[str]:
 
 @routes.post("/box/connect")
 def connect() -> dict[str, Any]:
-    station().connect(given("port", str).strip())
+    station().connect(given("port", str).strip(), optional("language", str) == "zh")
     return view()
 
 
@@ -134,4 +135,4 @@ def _typed(status: dict[str, Any], role: str, entry: Any) -> str:
     units = status.get("units", {})
     if role not in units or not isinstance(entry, str):
         raise DataError(f"this run takes no {role[:40]} value", "value")
-    return f"{role},{guidance.typed_value(entry, units[role])}"
+    return f"{role},{notation.typed(entry, role, units[role])}"

@@ -72,6 +72,7 @@ def preview() -> dict[str, Any]:
     job = given_job()
     with station().ledger() as ledger:
         assessment, act = issuing.preview(_source().record(job), job, ledger=ledger)
+        act = _act_of_issue(ledger, assessment) or act
     pages = certificate.preview(assessment, act, _PREVIEW_PPI)
     return {"pages": ["data:image/png;base64," + base64.b64encode(png).decode() for png in pages]}
 
@@ -134,7 +135,7 @@ def _findings(source: Source, tree: dict[str, Any], review: dict[str, Any]) -> d
 
 def _standing(ledger: Ledger, assessment: Assessment) -> dict[str, Any]:
     """The certificate that this request has led to already, or the one that it would replace."""
-    same = ledger.entries("identity = ?", entering.identity(assessment))
+    same = _same(ledger, assessment)
     current: Entry | None = ledger.latest(same[-1]) if same else None
     replaces = None
     if number := optional("certificate", str):
@@ -144,3 +145,16 @@ def _standing(ledger: Ledger, assessment: Assessment) -> dict[str, Any]:
     if current and not current.withdrawn:
         return {"current": reports.entry_with_files(ledger, current)}
     return {"replaces": replaces}
+
+
+def _act_of_issue(ledger: Ledger, assessment: Assessment) -> certificate.Issue | None:
+    """The number and date of this very certificate, if it is issued and in force."""
+    for entry in _same(ledger, assessment):
+        if entry.status in ("valid", "draft"):
+            old = entry.replaces and certificate.Replacement(entry.replaces, entry.reason or "")
+            return certificate.Issue(entry.number, entry.issued, old or None)
+    return None
+
+
+def _same(ledger: Ledger, assessment: Assessment) -> list[Entry]:
+    return ledger.entries("identity = ?", entering.identity(assessment))

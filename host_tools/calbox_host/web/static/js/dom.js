@@ -15,7 +15,7 @@ export function svg(selector, ...rest) {
 
 function build(element, classes, rest) {
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
-  element.classList.add(...classes.filter(Boolean));
+  for (const name of classes.filter(Boolean)) element.classList.add(name);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value === true) element.setAttribute(name, "");
@@ -64,7 +64,10 @@ export function table(headings, rows, numeric = []) {
     h(
       "table",
       h("thead", h("tr", cells("th", headings))),
-      h("tbody", rows.map((row) => h("tr", cells("td", row)))),
+      h(
+        "tbody",
+        rows.map((row) => h("tr", cells("td", row))),
+      ),
     ),
   );
 }
@@ -72,11 +75,17 @@ export function table(headings, rows, numeric = []) {
 /** Labelled values. One that is absent is left out. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value || value === 0);
-  return h("dl.facts", known.map(([label, value]) => [h("dt", label), h("dd", [value])]));
+  return h(
+    "dl.facts",
+    known.map(([label, value]) => [h("dt", label), h("dd", [value])]),
+  );
 }
 
 export function bullets(items) {
-  return h("ul.bullets", items.map((item) => h("li", [item])));
+  return h(
+    "ul.bullets",
+    items.map((item) => h("li", [item])),
+  );
 }
 
 /** Run `action` once the calls have stopped for a moment. */

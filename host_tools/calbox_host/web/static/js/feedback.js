@@ -2,23 +2,28 @@
 
 import { Refusal } from "./api.js";
 import { h } from "./dom.js";
-import { first, t } from "./words.js";
+import { first, said, t } from "./words.js";
 
 const TOAST_MS = 5000;
+const SAME_ACTION_MS = 500;
 
 export function notice(tone, title, ...details) {
   return h(`div.notice.${tone}`, title && h("strong", title), details);
 }
 
+export function cause(message) {
+  return h("p.cause", said(message));
+}
+
 /** A refusal: its heading in the page's language, and the cause as the command line gives it. */
 export function refusalNotice(error, ...actions) {
   const title = first(`fault.${error.code}`) ?? t("fault.error");
-  return notice("bad", title, error.message && h("p.cause", error.message), actions);
+  return notice("bad", title, error.message && cause(error.message), actions);
 }
 
 /** One that has `notes` to be read stays until it is closed. */
 export function toast(text, tone = "good", notes = []) {
-  const details = notes.map((note) => h("p.cause", note));
+  const details = notes.map(cause);
   show(notice(tone, null, h("p", text), details), tone === "good" && !notes.length);
 }
 
@@ -27,12 +32,14 @@ export function complain(error) {
   show(refusalNotice(error), false);
 }
 
-/** Good news fades. Bad news stays until it is closed, or the next action is tried. */
+/** Good news fades. Bad news stays until it is closed, or the technician goes on. */
 function show(element, fades) {
   const close = () => element.remove();
   element.append(h("button.close", { "aria-label": t("common.close"), onclick: close }, "×"));
   document.getElementById("toasts").append(element);
   if (fades) setTimeout(close, TOAST_MS);
+  // The action that it tells of may itself lead to another view.
+  setTimeout(() => addEventListener("hashchange", close, { once: true }), SAME_ACTION_MS);
 }
 
 /** Run an action, and show why if it fails. */
@@ -83,7 +90,11 @@ export function fileButton(label, accept, take, kind = "") {
     input.value = ""; // so that the same file can be chosen again
     if (files.length) await attempt(() => take(files));
   });
-  return h("span", button(label, () => input.click(), kind), input);
+  return h(
+    "span",
+    button(label, () => input.click(), kind),
+    input,
+  );
 }
 
 export function dialog(...children) {

@@ -5,7 +5,15 @@ import { fill, h } from "./dom.js";
 import { button } from "./feedback.js";
 import { first, keysOf, t } from "./words.js";
 
-const ONE_LINE = new Set(["country", "number", "resource", "query", "error_query", "leading", "trailing"]);
+const ONE_LINE = new Set([
+  "country",
+  "number",
+  "resource",
+  "query",
+  "error_query",
+  "leading",
+  "trailing",
+]);
 const WIDE = new Set(["address", "polygon_angles", "lengths_mm", "setup", "place", "resource"]);
 
 /** A place in a job, such as ["standards", 0, "name"]. `changed` is called after every edit. */
@@ -54,7 +62,10 @@ export function choiceName(key, choice) {
 
 /** The fields of one table. `owner` is its model, specification or kind of channel. */
 export function fieldGrid(fields, place, owner) {
-  return h("div.fields", fields.map((field) => control(field, place.at(field.key), owner)));
+  return h(
+    "div.fields",
+    fields.map((field) => control(field, place.at(field.key), owner)),
+  );
 }
 
 function control(field, place, owner) {
@@ -83,8 +94,14 @@ export function wrap(place, label, input, { key, required }) {
 
 /** `options` holds [value, label]. */
 export function dropDown(options, chosen, choose) {
-  const element = h("select", options.map(([, label]) => h("option", label)));
-  element.selectedIndex = Math.max(0, options.findIndex(([value]) => value === chosen));
+  const element = h(
+    "select",
+    options.map(([, label]) => h("option", label)),
+  );
+  element.selectedIndex = Math.max(
+    0,
+    options.findIndex(([value]) => value === chosen),
+  );
   element.addEventListener("change", () => choose(options[element.selectedIndex][0]));
   return element;
 }
@@ -104,11 +121,15 @@ export function entry({ key, kind, default: usual }, place, hint) {
     spellcheck: "false",
   });
   const fit = () => lines && (input.rows = input.value.split("\n").length);
-  input.value = kind === "list" ? (place.value ?? []).join(", ") : (place.value ?? "");
+  // Where the default is some text, an empty field has to mean the empty text.
+  const literal = kind === "text" && Boolean(usual);
+  const value = place.value ?? (literal ? usual : "");
+  input.value = Array.isArray(value) ? value.join(", ") : value;
+  if (literal) input.placeholder = "";
   fit();
   input.addEventListener("input", () => {
     fit();
-    place.set(parse(kind, input.value.trim()));
+    place.set(literal ? input.value.trim() : parse(kind, input.value.trim()));
   });
   return input;
 }
@@ -118,7 +139,11 @@ function parse(kind, text) {
   if (kind === "text") return text;
   // A Chinese keyboard gives full-width digits and commas. NFKC as a whole would spoil ″.
   const plain = text.replace(/[！-～]/g, (character) => character.normalize("NFKC"));
-  if (kind === "list") return plain.split(/[,;、\n]/).map((item) => item.trim()).filter(Boolean);
+  if (kind === "list")
+    return plain
+      .split(/[,;、\n]/)
+      .map((item) => item.trim())
+      .filter(Boolean);
   return kind === "integer" && /^-?\d{1,15}$/.test(plain) ? Number(plain) : plain;
 }
 

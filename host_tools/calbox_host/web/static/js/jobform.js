@@ -2,9 +2,9 @@
 
 import { get, post } from "./api.js";
 import { fill, h } from "./dom.js";
-import { attempt, button, dialog, notice } from "./feedback.js";
+import { button, dialog, notice } from "./feedback.js";
 import { Place, choiceName, dropDown, entry, fieldGrid, labelOf, tables, wrap } from "./fields.js";
-import { first, oneLine, specName, t } from "./words.js";
+import { first, oneLine, said, specName, t } from "./words.js";
 
 const ORDER = ["instrument", "customer", "standards", "calibration", "lab", "people"];
 const RARE = ["certificate", "uncertainty", "verdict"];
@@ -59,11 +59,19 @@ function channel(form, role, place) {
     const chooser = dropDown([[undefined, t("job.not_used")], ...kinds], kind, choose);
     const fields = form.channels[kind] ?? [];
     const rare = fields.filter((field) => field.rare);
-    const grid = fieldGrid(fields.filter((field) => !field.rare), place, kind);
+    const heading = h("h3", { "data-path": place.name }, t(`role.${role}`), h("span.remark"));
+    element.classList.toggle("unused", !kind);
+    chooser.ariaLabel = `${t(`role.${role}`)}: ${labelOf("kind", "channel")}`;
+    if (!kind) return fill(element, heading, chooser);
+    const grid = fieldGrid(
+      fields.filter((field) => !field.rare),
+      place,
+      kind,
+    );
     grid.prepend(wrap(place.at("kind"), labelOf("kind", "channel"), chooser, {}));
     return fill(
       element,
-      h("h3", { "data-path": place.name }, t(`role.${role}`), h("span.remark")),
+      heading,
       grid,
       rare.length > 0 &&
         h(
@@ -128,7 +136,10 @@ async function chooseStandard(add) {
     fill(body, standards.length ? standards.map(row) : h("p.about", t("job.none_known")));
   const forget = async ({ kind, serial }) => show(await post("standards/forget", { kind, serial }));
   show(await get("standards"));
-  const close = h("div.row.end", button(t("common.close"), () => element.close()));
+  const close = h(
+    "div.row.end",
+    button(t("common.close"), () => element.close()),
+  );
   const element = dialog(h("div.stack", h("h2", t("job.known_standards")), body, close));
 }
 
@@ -144,7 +155,8 @@ function holder(root, field) {
 
 function complaint({ field, message, absent }) {
   if (absent) return t("job.needed");
-  return field && message.startsWith(field) ? message.slice(field.length).replace(/^:? /, "") : message;
+  const named = field && message.startsWith(field);
+  return said(named ? message.slice(field.length).replace(/^:? /, "") : message);
 }
 
 export function mark(root, { faults, missing, placeholders }) {
@@ -159,28 +171,33 @@ export function mark(root, { faults, missing, placeholders }) {
   for (const fault of faults) put(holder(root, fault.field), "fault", complaint(fault));
 }
 
-/** Faults as a list. Each leads to its field, after `reveal` has put the form in view. */
+/**
+ * Faults as a list, with those of one table on one line. Each leads to its field, once `reveal`
+ * has put the form in view.
+ */
 export function faultList(root, faults, tone, title, reveal = () => {}) {
-  const item = (fault) => {
+  const lines = new Map();
+  for (const fault of faults) {
     const element = holder(root, fault.field);
-    if (!element) return h("li", fault.message);
-    const go = () =>
-      attempt(() => {
-        reveal();
-        const target = holder(root, fault.field) ?? root;
-        target.closest("details")?.setAttribute("open", "");
-        target.scrollIntoView({ block: "center" });
-        target.querySelector("input, textarea, select, button")?.focus({ preventScroll: true });
-      });
-    const link = h("button.link", { type: "button", onclick: go }, whereabouts(element, fault));
-    return h("li", link, !fault.absent && `: ${complaint(fault)}`);
-  };
-  return notice(tone, title, h("ul.faults", faults.map(item)));
+    const table = element ? tableName(element, fault) : "";
+    const label = element?.dataset.label;
+    const go = () => (reveal(), focus(holder(root, fault.field) ?? root));
+    const link = h("button.link", { type: "button", onclick: go }, label ?? t("job.go_there"));
+    const item = element ? [link, !fault.absent && ` (${complaint(fault)})`] : fault.message;
+    lines.set(table, lines.has(table) ? [lines.get(table), " · ", item] : item);
+  }
+  const line = ([table, items]) => h("li", table && h("b", table), [items]);
+  return notice(tone, title, h("ul.faults", [...lines].map(line)));
 }
 
-function whereabouts(element, { field }) {
+function focus(element) {
+  element.closest("details")?.setAttribute("open", "");
+  element.scrollIntoView({ block: "center" });
+  element.querySelector("input, textarea, select, button")?.focus({ preventScroll: true });
+}
+
+function tableName(element, { field }) {
   const role = element.closest("[data-role]")?.dataset.role;
-  const table = role ? t(`role.${role}`) : first(`section.${field.match(/^[a-z]+/)[0]}`);
-  const number = field.match(/^[a-z]+\[(\d+)\]/)?.[1];
-  return [number ? `${table} ${number}` : table, element.dataset.label].filter(Boolean).join(" › ");
+  const [, table, number] = field.match(/^([a-z]+)(?:\[(\d+)\])?/);
+  return role ? t(`role.${role}`) : [first(`section.${table}`), number].join(" ").trim();
 }

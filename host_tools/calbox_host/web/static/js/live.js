@@ -34,5 +34,11 @@ export async function follow() {
   const latest = await get("box").catch(() => ({ ...state, offline: true }));
   const lively = latest.link === "connected" && !latest.offline && !document.hidden;
   setTimeout(follow, lively ? PERIOD_MS.connected : PERIOD_MS.otherwise);
-  if (before === commands) publish(latest);
+  if (before !== commands) return;
+  const { offline, port, bench } = state;
+  publish(latest);
+  // A server that was started again has forgotten the box. If this fails, the page offers it anew.
+  if (offline && latest.link === "none" && port && !bench) {
+    await command("box/connect", { port }).catch(() => {});
+  }
 }

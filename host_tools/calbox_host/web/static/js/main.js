@@ -62,18 +62,31 @@ function drawHeader(current, signal) {
     h("a.brand", { href: "#/box" }, h("img", { src: "/static/icon.svg", alt: "" }), "calbox"),
     h("nav", TABS.map(link)),
     status,
-    switcher([["zh", "中文"], ["en", "EN"]], language, choose),
+    switcher(
+      [
+        ["zh", "中文"],
+        ["en", "EN"],
+      ],
+      language,
+      choose,
+    ),
   );
   fill(document.getElementById("offline"), offline);
   watch((state) => {
     const { run } = state;
     const progress = run?.total ? `${run.taken}/${run.total}` : null;
-    status.show({ link: state.offline ? "lost" : state.link, name: state.identity?.serial, progress });
+    status.show({
+      link: state.offline ? "lost" : state.link,
+      name: state.identity?.serial,
+      progress,
+    });
     offline.show(state.offline);
   }, signal);
 }
 
-await Promise.all([loadWords(), follow()]);
+// Chromium does not always redraw Chinese that it set before the font had come.
+const font = document.fonts.load('1em "Chinese"', "中").catch(() => {});
+await Promise.all([loadWords(), follow(), font]);
 addEventListener("hashchange", () => (scrollTo(0, 0), route()));
 addEventListener("refresh", route);
 acceptDrops();

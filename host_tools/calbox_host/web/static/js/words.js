@@ -51,3 +51,14 @@ export function runName(run) {
 export function specName(spec) {
   return `${t(`code.${spec}`)} · ${t(`spec.${spec}`)}`;
 }
+
+/** A message from the host code, which speaks English. The commonest have their Chinese. */
+export function said(message) {
+  for (const key of language === "zh" ? keysOf("said") : []) {
+    const literal = words[`said.${key}`][0].replace(/[.*+?^$()[\]|\\]/g, "\\$&");
+    const match = message.match(new RegExp(`^${literal.replaceAll("{}", "(.+?)")}$`));
+    if (match)
+      return t(`said.${key}`, ...match.slice(1).map((part) => first(`role.${part}`) ?? part));
+  }
+  return message;
+}

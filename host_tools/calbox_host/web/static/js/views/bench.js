@@ -9,14 +9,22 @@ import { t } from "../words.js";
 const PACES = ["real", "quick", "fastest"];
 const NUDGES = {
   mm: ["10", "1", "0.1", "0.01", "0.001"].map((size) => [size, `${size} mm`]),
-  arcsec: [["10", "10°"], ["1", "1°"], ["0:01:00", "1′"], ["0:00:10", "10″"], ["0:00:01", "1″"]],
+  arcsec: [
+    ["10", "10°"],
+    ["1", "1°"],
+    ["0:01:00", "1′"],
+    ["0:00:10", "10″"],
+    ["0:00:01", "1″"],
+  ],
 };
 
 export function benchPanel() {
   const nudges = { mm: "1", arcsec: "1" };
   const byOperator = (pace) =>
-    switcher(PACES.map((each) => [each, t(`bench.${each}`)]), pace, (chosen) =>
-      command("bench/pace", { pace: chosen }),
+    switcher(
+      PACES.map((each) => [each, t(`bench.${each}`)]),
+      pace,
+      (chosen) => command("bench/pace", { pace: chosen }),
     );
   const byHand = (unit) => {
     const nudge = (sign, label) =>
@@ -40,8 +48,13 @@ export function benchPanel() {
     ];
   };
   const controls = region("div.stack.tight", ({ operating, pace, unit }) => [
-    switcher([[true, t("bench.operator")], [false, t("bench.by_hand")]], operating, (on) =>
-      command("bench/operate", { on }),
+    switcher(
+      [
+        [true, t("bench.operator")],
+        [false, t("bench.by_hand")],
+      ],
+      operating,
+      (on) => command("bench/operate", { on }),
     ),
     operating ? byOperator(pace) : byHand(unit),
   ]);
@@ -68,5 +81,9 @@ export function benchPanel() {
 }
 
 function toggle(action, on, label) {
-  return button(label, () => command(`bench/${action}`, { on: !on }), on ? "small" : "small.primary");
+  return button(
+    label,
+    () => command(`bench/${action}`, { on: !on }),
+    on ? "small" : "small.primary",
+  );
 }

@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { fill, h, region } from "../dom.js";
-import { button, notice } from "../feedback.js";
+import { button, cause, notice } from "../feedback.js";
 import { command, watch } from "../live.js";
 import { go } from "../places.js";
 import { t } from "../words.js";
@@ -35,7 +35,8 @@ export async function boxView(signal) {
 
 function workplace(examples) {
   const alerts = region("div.stack", ({ link, reason, trouble }) => [
-    link === "lost" && notice("warn", t("link.lost_title"), h("p", t("link.lost_text")), cause(reason)),
+    link === "lost" &&
+      notice("warn", t("link.lost_title"), h("p", t("link.lost_text")), cause(reason)),
     link === "failed" && notice("bad", t("link.failed"), cause(reason), h("div.row", disconnect())),
     trouble && notice("bad", t("fault.error"), cause(trouble)),
   ]);
@@ -48,10 +49,6 @@ function workplace(examples) {
     for (const panel of [...main, ...side]) panel.update(state);
   };
   return element;
-}
-
-function cause(text) {
-  return h("p.cause", text);
 }
 
 function disconnect() {

@@ -19,7 +19,10 @@ export function devicePanel() {
     facts([
       [t("box.box"), `${identity.serial} · ${identity.firmware}`],
       [t("box.port"), port !== "virtual" && port],
-      [t("box.room"), [room ?? t("box.no_room"), " ", button(t("box.type_room"), typeRoom, "link")]],
+      [
+        t("box.room"),
+        [room ?? t("box.no_room"), " ", button(t("box.type_room"), typeRoom, "link")],
+      ],
     ]),
   );
   const element = h(
@@ -34,7 +37,8 @@ export function devicePanel() {
   );
   let version;
   screen.addEventListener("error", () => (version = undefined));
-  element.update = ({ identity, port, room, picture_version: latest, offline }) => {
+  element.update = ({ identity, port, room, bench, picture_version: latest, offline }) => {
+    screen.parentElement.classList.toggle("virtual", Boolean(bench) && !offline); // it needs no cable
     about.show({ identity, port, room });
     screen.hidden = !latest;
     if (latest && latest !== version && screen.complete && !offline) {
@@ -52,7 +56,10 @@ function typeRoom() {
   return ask({
     title: t("box.room"),
     text: t("box.room_text"),
-    fields: [labelled(t("field.temperature_c"), temperature), labelled(t("field.humidity_pct"), humidity)],
+    fields: [
+      labelled(t("field.temperature_c"), temperature),
+      labelled(t("field.humidity_pct"), humidity),
+    ],
     confirm: t("common.ok"),
     action: () => command("box/room", { temperature: temperature.value, humidity: humidity.value }),
   });

@@ -49,13 +49,19 @@ export async function entryView(_signal, number) {
   ]);
   const actions = h(
     "div.row",
-    !entry.replaced_by && h("a.button.small", { href: address("reissue", number) }, `${t("issue.reissue")}…`),
-    entry.status === "valid" && button(`${t("ledger.withdraw")}…`, () => withdraw(number), "small.danger"),
+    !entry.replaced_by &&
+      h("a.button.small", { href: address("reissue", number) }, `${t("issue.reissue")}…`),
+    entry.status === "valid" &&
+      button(`${t("ledger.withdraw")}…`, () => withdraw(number), "small.danger"),
   );
   return h(
     "div.stack",
     h("div.title", h("h1", entry.number), statusBadges(entry)),
-    h("div.columns.entry", card(t("section.certificate"), about, downloads(entry), actions), historyCard(entry, history)),
+    h(
+      "div.columns.entry",
+      card(t("section.certificate"), about, downloads(entry), actions),
+      historyCard(entry, history),
+    ),
   );
 }
 
@@ -72,8 +78,11 @@ function historyCard(entry, history) {
   const headings = [t("field.date"), t("ledger.number"), t("result.item"), t("result.value"), "U"];
   return card(
     title,
-    h("img.drift", { src: url("ledger/drift.svg", { number: entry.number }), alt: t("ledger.drift") }),
     table(headings, history.map(row), [3, 4]),
+    h("img.drift", {
+      src: url("ledger/drift.svg", { number: entry.number }),
+      alt: t("ledger.drift"),
+    }),
   );
 }
 

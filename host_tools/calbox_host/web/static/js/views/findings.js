@@ -21,7 +21,10 @@ function unassessed(evaluated, origin) {
   const flagged = ({ run, point, role, flags }) =>
     `${t("run.step", runName(run), point)}, ${t(`role.${role}`)}: ` +
     flags.map((flag) => t(`flags.${flag}`)).join(", ");
-  const doubts = evaluated && [...evaluated.deviations.map(pick), ...evaluated.flagged.map(flagged)];
+  const doubts = evaluated && [
+    ...evaluated.deviations.map(pick),
+    ...evaluated.flagged.map(flagged),
+  ];
   return [
     evaluated &&
       card(t("result.title"), tiles(evaluated.figures), h("p.about", t("result.unrounded"))),
@@ -56,11 +59,18 @@ function verdicts({ verdicts: rows, explanation }) {
     badge(t(`outcome.${outcome}`), OUTCOMES[outcome]),
   ];
   const headings = [t("result.item"), t("result.value"), t("result.limit"), ""];
-  return card(t("section.verdict"), table(headings, rows.map(row), [1, 2, 3]), h("p.about", pick(explanation)));
+  return card(
+    t("section.verdict"),
+    table(headings, rows.map(row), [1, 2, 3]),
+    h("p.about", pick(explanation)),
+  );
 }
 
 function pointTable({ title, columns, rows }) {
-  const headings = ["#", ...columns.map(({ label, unit }) => (unit ? `${pick(label)} / ${unit}` : pick(label)))];
+  const headings = [
+    "#",
+    ...columns.map(({ label, unit }) => (unit ? `${pick(label)} / ${unit}` : pick(label))),
+  ];
   return h("details.card", h("summary", pick(title)), table(headings, rows, [...headings.keys()]));
 }
 

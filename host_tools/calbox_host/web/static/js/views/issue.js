@@ -44,12 +44,18 @@ export function issuePanel(request, paperwork, reveal, recheck) {
 
   function actions({ content, replaces, origin }) {
     const draft = content.draft_reasons.length > 0;
-    if (replaces) return button(`${t("issue.reissue")}…`, () => askReason(replaces), "primary.large");
+    if (replaces)
+      return button(`${t("issue.reissue")}…`, () => askReason(replaces), "primary.large");
     if (draft || origin.simulated) {
       return button(t(draft ? "issue.draft" : "issue.issue"), issueOrAsk, "primary.large");
     }
     const confirm = () =>
-      ask({ title: t("issue.issue"), text: t("issue.final_text"), confirm: t("issue.confirm"), action: issueOrAsk });
+      ask({
+        title: t("issue.issue"),
+        text: t("issue.final_text"),
+        confirm: t("issue.confirm"),
+        action: issueOrAsk,
+      });
     return button(t("issue.issue"), confirm, "primary.large");
   }
 
@@ -74,7 +80,8 @@ export function issuePanel(request, paperwork, reveal, recheck) {
 
   element.update = (answer) => {
     const { review, content, obstacle, current, refusal } = answer;
-    const list = (faults, tone, title) => faults.length > 0 && faultList(paperwork, faults, tone, title, reveal);
+    const list = (faults, tone, title) =>
+      faults.length > 0 && faultList(paperwork, faults, tone, title, reveal);
     status.inert = false;
     fill(
       status,
@@ -98,7 +105,12 @@ export function issuePanel(request, paperwork, reveal, recheck) {
 
 function issued(entry) {
   const link = h("a", { href: address("certificate", entry.number) }, entry.number);
-  return notice("good", t("issue.issued", entry.issued), h("p", link, " ", statusBadges(entry)), downloads(entry));
+  return notice(
+    "good",
+    t("issue.issued", entry.issued),
+    h("p", link, " ", statusBadges(entry)),
+    downloads(entry),
+  );
 }
 
 function page(source, at) {

@@ -34,7 +34,11 @@ async function chooser() {
   const example = exampleChooser(examples);
   const open = async (path, name) => openJob(await get(path, { name }));
   const take = async ([file]) => openJob(await upload("job/upload", file));
-  const savedJob = (name) => h("li", button(name, () => open("job/saved", name), "link"));
+  const savedJob = (name) =>
+    h(
+      "li",
+      button(name, () => open("job/saved", name), "link"),
+    );
   return h(
     "div.welcome",
     h("h1", t("job.title")),
@@ -61,7 +65,8 @@ async function chooser() {
         h("div.row", fileButton(t("job.open_file"), ".toml", take)),
       ),
     ),
-    recall("job") && h("p", h("a", { href: address("job") }, t("job.back", recall("job").name ?? ""))),
+    recall("job") &&
+      h("p", h("a", { href: address("job") }, t("job.back", recall("job").name ?? ""))),
   );
 }
 
@@ -74,7 +79,7 @@ async function editor(job, signal) {
     const review = await post("job/check", { job });
     if (turn !== checks) return;
     mark(sections, review);
-    fill(summary, verdict(sections, review));
+    fill(summary, verdict(job, sections, review));
   }
   const checkSoon = debounce(() => attempt(check), CHECK_DELAY_MS);
   const changed = () => {
@@ -82,7 +87,11 @@ async function editor(job, signal) {
     keep("job-edited", true);
     checkSoon();
   };
-  const sections = h("div.stack", measurementForm(form, job, changed), paperworkForm(form, job, changed));
+  const sections = h(
+    "div.stack",
+    measurementForm(form, job, changed),
+    paperworkForm(form, job, changed),
+  );
 
   const start = async () => {
     await startRun(job);
@@ -94,7 +103,10 @@ async function editor(job, signal) {
     const label = t(link === "none" ? "job.connect_first" : "job.box_busy");
     return h("a.button.large", { href: address("box") }, label);
   });
-  watch(({ link, run }) => starter.show({ link, ready: link === "connected" && run?.state === "idle" }), signal);
+  watch(
+    ({ link, run }) => starter.show({ link, ready: link === "connected" && run?.state === "idle" }),
+    signal,
+  );
   await check();
   const actions = card(
     null,
@@ -102,7 +114,11 @@ async function editor(job, signal) {
     h(
       "div.row.even",
       button(t("job.save"), () => save(job), "small"),
-      button(t("job.download"), () => download("job/file", { job }, `${job.name ?? "job"}.toml`), "small"),
+      button(
+        t("job.download"),
+        () => download("job/file", { job }, `${job.name ?? "job"}.toml`),
+        "small",
+      ),
       h("a.button.small", { href: address("job", "new") }, t("job.other")),
     ),
     summary,
@@ -110,10 +126,12 @@ async function editor(job, signal) {
   return h("div.columns.job", sections, h("div.side.sticky", actions));
 }
 
-function verdict(sections, { faults, missing, placeholders }) {
+function verdict(job, sections, { faults, missing, placeholders }) {
   if (faults.length) return faultList(sections, faults, "bad", t("job.faulty"));
   return [
-    notice("good", t(missing.length ? "job.can_run" : "job.complete")),
+    job.channels
+      ? notice("good", t(missing.length ? "job.can_run" : "job.complete"))
+      : notice("warn", null, h("p", t("job.no_channels"))),
     missing.length > 0 && faultList(sections, missing, "info", t("job.still_needed")),
     placeholders.length > 0 && notice("warn", null, h("p", t("job.placeholders"))),
   ];
@@ -131,6 +149,11 @@ async function save(job) {
   } catch (error) {
     if (error.code !== "exists") throw error;
     const text = t("job.overwrite_text", job.name ?? "job");
-    await ask({ title: t("job.overwrite"), text, confirm: t("job.overwrite"), action: () => write(true) });
+    await ask({
+      title: t("job.overwrite"),
+      text,
+      confirm: t("job.overwrite"),
+      action: () => write(true),
+    });
   }
 }

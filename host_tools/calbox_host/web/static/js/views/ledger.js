@@ -9,14 +9,22 @@ import { statusBadges } from "./entry.js";
 
 /** `world` is "real" or "simulated". Without it the server opens the one that has entries. */
 export async function ledgerView(_signal, world) {
-  const search = h("input", { type: "search", placeholder: t("ledger.search"), "aria-label": t("common.search") });
+  const search = h("input", {
+    type: "search",
+    placeholder: t("ledger.search"),
+    "aria-label": t("common.search"),
+  });
   const list = h("div");
   const first = await get("ledger", { world });
   const show = ({ entries, more }) => {
-    const headings = ["number", "issued", "instrument", "serial", "customer"].map((key) => t(`ledger.${key}`));
+    const headings = ["number", "issued", "instrument", "serial", "customer"].map((key) =>
+      t(`ledger.${key}`),
+    );
     fill(
       list,
-      entries.length ? table([...headings, ""], entries.map(entryRow)) : h("p.empty", t("ledger.none")),
+      entries.length
+        ? table([...headings, ""], entries.map(entryRow))
+        : h("p.empty", t("ledger.none")),
       more > 0 && h("p.about", t("ledger.more", more)),
     );
   };
@@ -25,17 +33,26 @@ export async function ledgerView(_signal, world) {
     const answer = await get("ledger", { world: first.world, search: wanted });
     if (wanted === search.value) show(answer);
   }
-  search.addEventListener("input", debounce(() => attempt(load), 200));
+  search.addEventListener(
+    "input",
+    debounce(() => attempt(load), 200),
+  );
   show(first);
   const worlds = ["real", "simulated"].map((each) => [each, t(`ledger.${each}`)]);
   const dueHeadings = ["due", "what", "serial", "number"].map((key) => t(`ledger.${key}`));
   return h(
     "div.stack",
-    h("div.title", h("h1.grow", t("nav.ledger")), switcher(worlds, first.world, (each) => go("ledger", each))),
+    h(
+      "div.title",
+      h("h1.grow", t("nav.ledger")),
+      switcher(worlds, first.world, (each) => go("ledger", each)),
+    ),
     card(null, h("div.row", h("h2.grow", t("ledger.certificates")), search), list),
     card(
       t("ledger.due_title"),
-      first.due.length ? table([...dueHeadings, ""], first.due.map(dueRow)) : h("p.empty", t("ledger.none_due")),
+      first.due.length
+        ? table([...dueHeadings, ""], first.due.map(dueRow))
+        : h("p.empty", t("ledger.none_due")),
     ),
   );
 }

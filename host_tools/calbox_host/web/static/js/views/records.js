@@ -31,7 +31,11 @@ async function take(files) {
     await upload("records/upload", file).catch((error) => refusals.push(error.message));
   }
   go("records");
-  if (refusals.length) report(t("records.refused"), refusals.map((text) => notice("bad", null, text)));
+  if (refusals.length)
+    report(
+      t("records.refused"),
+      refusals.map((text) => notice("bad", null, text)),
+    );
 }
 
 async function open(file) {
@@ -39,31 +43,46 @@ async function open(file) {
   if (/\.pdf$/i.test(file.name)) {
     const { ok, conclusion, checks } = await upload("verify", file);
     const line = (check) => h(`li.${{ true: "pass", false: "fail" }[check.ok] ?? ""}`, check.text);
-    return report(file.name, [notice(ok ? "good" : "bad", conclusion), h("ul.checks", checks.map(line))]);
+    return report(file.name, [
+      notice(ok ? "good" : "bad", conclusion),
+      h("ul.checks", checks.map(line)),
+    ]);
   }
   go("result", (await upload("records/upload", file)).key);
 }
 
 function report(title, content) {
-  const close = h("div.row.end", button(t("common.close"), () => element.close()));
+  const close = h(
+    "div.row.end",
+    button(t("common.close"), () => element.close()),
+  );
   const element = dialog(h("div.stack", h("h2", title), content, close));
 }
 
 export async function recordsView(signal) {
-  const search = h("input", { type: "search", placeholder: t("common.search"), "aria-label": t("common.search") });
+  const search = h("input", {
+    type: "search",
+    placeholder: t("common.search"),
+    "aria-label": t("common.search"),
+  });
   const list = h("div");
   async function load() {
     const wanted = search.value;
     const { rows, folder } = await get("records", { search: wanted });
     if (wanted !== search.value) return;
-    const headings = ["name", "time", "spec", "instrument", "serial"].map((key) => t(`records.${key}`));
+    const headings = ["name", "time", "spec", "instrument", "serial"].map((key) =>
+      t(`records.${key}`),
+    );
     fill(
       list,
       rows.length ? table([...headings, ""], rows.map(row)) : h("p.empty", t("records.none")),
       h("p.about", t("records.folder", folder)),
     );
   }
-  search.addEventListener("input", debounce(() => attempt(load), 200));
+  search.addEventListener(
+    "input",
+    debounce(() => attempt(load), 200),
+  );
   const pull = (again) => () => pullRecords(again).then(load);
   const fromBox = region("div.row", ({ waiting }) => [
     button(`${t("records.fetch")} (${waiting})`, pull(false), waiting ? "primary" : ""),

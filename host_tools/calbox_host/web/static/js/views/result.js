@@ -18,7 +18,10 @@ export async function resultView(signal, source) {
   const key = `result.${source.file ?? source.certificate}`;
   const choices = recall(key) ?? {}; // the job as it was edited, and the sheet
   const choose = (changes) => (keep(key, { ...choices, ...changes }), refresh());
-  const [form, first] = await Promise.all([description(), post("results", { ...source, ...choices })]);
+  const [form, first] = await Promise.all([
+    description(),
+    post("results", { ...source, ...choices }),
+  ]);
   const job = choices.job ?? first.job;
   const title = heading(first, source);
   const reading = first.table && howToRead(form, first, job, choices.sheet, choose);
@@ -64,7 +67,11 @@ export async function resultView(signal, source) {
   return h(
     "div.stack",
     title,
-    h("div.columns.result", h("div.stack", reading, tabs, results, paperwork), h("div.side", issue)),
+    h(
+      "div.columns.result",
+      h("div.stack", reading, tabs, results, paperwork),
+      h("div.side", issue),
+    ),
   );
 }
 
@@ -119,7 +126,12 @@ async function otherPaperwork(use) {
   return h(
     "div.row.sources",
     saved.length > 0 && chooser,
-    fileButton(t("result.from_file"), ".toml", async ([file]) => use(await upload("job/upload", file)), "small"),
+    fileButton(
+      t("result.from_file"),
+      ".toml",
+      async ([file]) => use(await upload("job/upload", file)),
+      "small",
+    ),
     button(t("result.revert"), () => use(undefined), "small"),
   );
 }

@@ -1,7 +1,7 @@
 // The step at hand: where to go, what the channels read, and the technician's controls.
 
 import { badge, fill, h, region } from "../dom.js";
-import { ask, button, form, labelled, notice, refusalNotice } from "../feedback.js";
+import { ask, attempt, button, cause, form, labelled, notice, refusalNotice } from "../feedback.js";
 import { command, state } from "../live.js";
 import { first, runName, specName, t } from "../words.js";
 
@@ -33,7 +33,10 @@ export function runPanel() {
     } catch (error) {
       const anyway = FORCEABLE.includes(error.code) && [
         h("p", t("run.force_text")),
-        h("div.row", button(t("run.force"), () => capture(true), "small")),
+        h(
+          "div.row",
+          button(t("run.force"), () => capture(true), "small"),
+        ),
       ];
       fill(outcome, refusalNotice(error, anyway));
     }
@@ -54,7 +57,8 @@ export function runPanel() {
     typedRoles = [...new Set([...typedRoles, ...(run.step?.untyped ?? [])])];
     const { state: phase, name, spec, taken, total, auto, problem, units } = run;
     const typedByOperator = bench?.operating && phase === "running";
-    const wasTyping = entry.contains(document.activeElement) || document.activeElement === document.body;
+    const wasTyping =
+      entry.contains(document.activeElement) || document.activeElement === document.body;
     const before = typing.firstChild;
     heading.show({ phase, name, spec, taken, total });
     display.show(run.step && { step: run.step, live: run.live, retaking: run.index < taken });
@@ -86,7 +90,10 @@ function drawDisplay({ step, live, retaking }) {
     const mark = settled ? `● ${t("run.settled")}` : `○ ${t("run.settling")}`;
     return readout(settled ? "settled" : "", t(`role.${role}`), text, mark);
   };
-  const target = step.target && [t("run.within", step.tolerance), first(`run.way${step.direction}`)];
+  const target = step.target && [
+    t("run.within", step.tolerance),
+    first(`run.way${step.direction}`),
+  ];
   return [
     h(
       "div.place",
@@ -98,7 +105,7 @@ function drawDisplay({ step, live, retaking }) {
       target &&
         readout(
           "target",
-          `${t("run.target")} · ${t(`role.${step.guide}`)}`,
+          t("run.target", t(`role.${step.guide}`)),
           `${step.target} ${ARROWS[step.direction]}`,
           target.filter(Boolean).join(" · "),
         ),
@@ -133,21 +140,22 @@ function drawAdvice({ phase, problem, taken, overshot, faults }) {
   }
   if (phase === "review") {
     return problem
-      ? notice("bad", t("run.no_results"), h("p.cause", problem))
+      ? notice("bad", t("run.no_results"), cause(problem))
       : notice("good", t("run.complete"), h("p", t("run.complete_text")));
   }
   return [
     overshot !== 0 && notice("warn", null, h("p", t(`run.back_off${overshot}`))),
     faults.map(([role, flag]) => notice("bad", null, h("p", t(`flag.${flag}`, t(`role.${role}`))))),
-    problem && notice("bad", t("run.not_captured"), h("p.cause", problem)),
+    problem && notice("bad", t("run.not_captured"), cause(problem)),
   ];
 }
 
 function valueField(role, unit, label) {
-  const angle = unit === "arcsec";
+  const angle = unit === "arcsec" && role !== "autocollimator";
+  const symbol = { arcsec: "″", ohm: "Ω" }[unit] ?? unit;
   const placeholder = angle ? t("run.angle_hint") : null;
   const input = h("input", { name: role, required: true, autocomplete: "off", placeholder });
-  return labelled(`${label} / ${angle ? t("run.angle_unit") : unit}`, input);
+  return labelled(`${label} / ${angle ? t("run.angle_unit") : symbol}`, input);
 }
 
 function drawReferences({ lost, units }) {
@@ -177,12 +185,16 @@ export function askReference(role) {
 function drawControls({ phase, auto, sound, retaking }) {
   const running = phase === "running";
   const automatic = h("input", { type: "checkbox", checked: auto });
-  automatic.addEventListener("click", () => act("auto", { on: !auto }).catch(() => {}));
+  automatic.addEventListener("click", (event) => {
+    event.preventDefault(); // the mark shows what the box does, and not what was asked
+    attempt(() => act("auto", { on: !auto }));
+  });
   const back = () => act("retake", { index: state.run.index - 1 });
   return [
     running && h("button.primary.large", t("run.capture")),
     phase === "paused" && button(t("run.continue"), () => act("continue"), "primary.large"),
-    phase === "interrupted" && button(t("run.resume"), () => command("run/resume"), "primary.large"),
+    phase === "interrupted" &&
+      button(t("run.resume"), () => command("run/resume"), "primary.large"),
     phase === "review" && sound && button(t("run.finish"), () => act("finish"), "primary.large"),
     running && button(t("run.pause"), () => act("pause")),
     running && !retaking && button(t("run.retake_last"), back),

@@ -1,12 +1,12 @@
 // Before a run: finding a box, and choosing what it is to do.
 
-import { get, post } from "../api.js";
-import { card, fill, h, region } from "../dom.js";
+import { Refusal, get, post } from "../api.js";
+import { card, facts, h, region } from "../dom.js";
 import { button, complain, form, labelled, notice, toast } from "../feedback.js";
 import { keep, recall } from "../kept.js";
 import { command } from "../live.js";
 import { address, go } from "../places.js";
-import { first, oneLine, specName, t } from "../words.js";
+import { first, language, oneLine, specName, t } from "../words.js";
 
 const PORTS_PERIOD_MS = 2000;
 
@@ -21,6 +21,10 @@ export function exampleChooser(examples) {
   return element;
 }
 
+function connect(port) {
+  return command("box/connect", { port, language });
+}
+
 export async function startRun(job) {
   const { notes } = await command("run/start", { job });
   for (const note of notes) toast(note, "warn");
@@ -28,14 +32,14 @@ export async function startRun(job) {
 
 async function runExample(name) {
   const job = await get("job/example", { name });
-  await command("box/connect", { port: "virtual" });
+  await connect("virtual");
   await startRun(job);
 }
 
 export async function pullRecords(again = false) {
   const { fetched, errors } = await post("box/pull", { again });
   toast(t("records.fetched", fetched));
-  for (const message of errors) complain({ code: "damaged", message });
+  for (const message of errors) complain(new Refusal({ code: "damaged", message }));
 }
 
 export function welcome(examples, signal) {
@@ -47,7 +51,7 @@ export function welcome(examples, signal) {
     h(
       "div.row",
       button(t("start.run_example"), () => runExample(chooser.value), "primary"),
-      button(t("start.only_connect"), () => command("box/connect", { port: "virtual" })),
+      button(t("start.only_connect"), () => connect("virtual")),
     ),
   );
   const table = card(
@@ -68,7 +72,6 @@ export function welcome(examples, signal) {
 }
 
 function realBox(signal) {
-  const connect = (port) => command("box/connect", { port });
   const found = region("div.row", (ports) =>
     ports.length
       ? ports.map((port) => button(t("start.connect_to", port), () => connect(port), "primary"))
@@ -79,7 +82,11 @@ function realBox(signal) {
     setTimeout(() => !signal.aborted && found.isConnected && look(), PORTS_PERIOD_MS);
   };
   look();
-  const input = h("input", { name: "port", required: true, placeholder: "socket://127.0.0.1:5025" });
+  const input = h("input", {
+    name: "port",
+    required: true,
+    placeholder: "socket://127.0.0.1:5025",
+  });
   input.value = recall("socket") ?? "";
   const submit = async () => {
     await connect(input.value);
@@ -88,7 +95,12 @@ function realBox(signal) {
   return card(
     t("start.real"),
     found,
-    form("form.row.bottom", submit, labelled(t("start.socket"), input), h("button", t("start.connect"))),
+    form(
+      "form.row.bottom",
+      submit,
+      labelled(t("start.socket"), input),
+      h("button", t("start.connect")),
+    ),
   );
 }
 
@@ -98,13 +110,19 @@ export function idlePanel(examples) {
       notice(
         "good",
         t("box.stored"),
-        h("div.row", h("a.button.primary", { href: address("result", stored) }, t("box.open_results"))),
+        h(
+          "div.row",
+          h("a.button.primary", { href: address("result", stored) }, t("box.open_results")),
+        ),
       ),
     waiting > 0 &&
       notice(
         "info",
         t("box.waiting", waiting),
-        h("div.row", button(t("records.fetch"), () => pullRecords().then(() => go("records")))),
+        h(
+          "div.row",
+          button(t("records.fetch"), () => pullRecords().then(() => go("records"))),
+        ),
       ),
     ownJob(virtual),
     virtual && exampleJob(examples),
@@ -117,17 +135,23 @@ export function idlePanel(examples) {
 function ownJob(virtual) {
   const job = recall("job");
   const edit = (kind, label) => h(`a.button.${kind}`, { href: address("job") }, label);
-  const element = card(t("box.ready"));
   if (!job) {
     const next = edit(virtual ? "" : "primary", t("box.fill_in"));
-    return fill(element, ...element.children, h("p", t("box.no_job")), h("div.row", next));
+    return card(t("box.ready"), h("p", t("box.no_job")), h("div.row", next));
   }
-  const { name, serial } = job.instrument ?? {};
-  return fill(
-    element,
-    ...element.children,
-    h("p.job", h("strong", job.name ?? ""), specName(job.spec), oneLine(name) && h("br"), oneLine(name), " ", serial),
-    h("div.row", button(t("job.start"), () => startRun(job), "primary"), edit("", t("box.edit_job"))),
+  return card(
+    t("box.ready"),
+    facts([
+      [t("field.job_name"), job.name],
+      [t("field.spec"), specName(job.spec)],
+      [t("section.instrument"), oneLine(job.instrument?.name)],
+      [t("field.serial"), job.instrument?.serial],
+    ]),
+    h(
+      "div.row",
+      button(t("job.start"), () => startRun(job), "primary"),
+      edit("", t("box.edit_job")),
+    ),
   );
 }
 
