@@ -79,7 +79,8 @@ def method(results: "dict[str, Any]") -> list[tuple[str, str, str]]:
     if results["points"] != POINTS:
         found.append(("points", str(results["points"]), str(POINTS)))
     if cycles is None:
-        return found + [("means_only", "0", str(2 * CYCLES))]
+        code = "direction_means_only" if results["hysteresis_pct"] is not None else "means_only"
+        return found + [(code, "0", str(2 * CYCLES))]
     if cycles != CYCLES:
         found.append(("cycles", str(cycles), str(CYCLES)))
         if results["repeatability_factor"]:

@@ -27,6 +27,7 @@ _PERCENTAGES = (
     "hysteresis_pct",
     "repeatability_pct",
 )
+_SQUARED_ALREADY = {"modulus": ("digit", "digits"), "frequency_squared": ("Hz²",)}
 _MOST_POINTS = 31
 _MOST_READINGS = 220  # what a Pico has the memory to evaluate
 
@@ -55,6 +56,8 @@ class Jjf1305(Procedure):
         in_hertz = self.sensor["unit"] == "Hz"
         wire = self.options["sensor_type"] == "vibrating_wire"
         self.output = self.options["output"] or ("modulus" if wire and in_hertz else "reading")
+        if self.sensor["unit"] in _SQUARED_ALREADY.get(self.output, ()):
+            self.output = "reading"
         if self.output != "reading" and not in_hertz:
             raise JobError(
                 f"procedure.output = {self.output} needs a sensor that reads in Hz, "

@@ -41,6 +41,8 @@ def results(procedure: "Jjf1305", readings: "Readings", brief: bool) -> "dict[st
     found.update(_characteristic(procedure, line, curve, decimals, brief))
     if not means:
         found.update(_stroke_results(rising, falling, line, curve, brief))
+    if strokes[0].name in ("up", "down"):  # Table C.1: each direction's mean hides the extremes
+        found.update(cycles=None, basic_error_pct=None, point_basic_errors_pct=None)
     for key, direction in (("up_outputs", rising), ("down_outputs", falling)):
         if direction and not brief:
             found[key] = spec.stroke_means(direction, line, curve, decimals)
@@ -73,11 +75,14 @@ def _output_unit(procedure: "Jjf1305") -> tuple[str, int]:
 def _strokes(
     procedure: "Jjf1305", readings: "Readings"
 ) -> tuple[list[Stroke], list[Stroke], list[Stroke]]:
-    """The rising strokes, the falling ones, and the run of means."""
+    """The rising strokes, the falling ones, and the run of means.
+
+    A stroke with no number holds the means of its direction.
+    """
     kinds = {"up": [], "down": [], "mean": []}
     for run in readings.runs:
         kind = run.rstrip("0123456789")
-        if kind not in kinds or (kind == run) != (kind == "mean"):
+        if kind not in kinds or (kind == "mean" and kind != run):
             raise DataError(f"unknown run '{run}': JJF 1305 has up1, down1, up2 … or mean")
         outputs = readings.required(run, "sensor")
         if procedure.output != "reading":
@@ -88,7 +93,8 @@ def _strokes(
     rising, falling, means = kinds["up"], kinds["down"], kinds["mean"]
     if not readings.runs:
         raise DataError("there are no readings")
-    if means and (rising or falling):
+    averaged = [run for run in readings.runs if run in kinds]
+    if (means and (rising or falling)) or 0 < len(averaged) < len(readings.runs):
         raise DataError("give either the strokes or their means, not both")
     if rising and falling and len(rising) != len(falling):
         raise DataError(

@@ -38,6 +38,19 @@ _SENTENCES = {
         "The data hold only each point's mean: they give no basic error, hysteresis or "
         "repeatability, and the uncertainty lacks the last two.",
     ),
+    "direction_means_only": Words(
+        "数据只有正、反行程的平均值：无法给出基本误差和重复性，不确定度中也不含重复性。",
+        "The data hold only each direction's mean: they give no basic error or repeatability, "
+        "and the uncertainty lacks the latter.",
+    ),
+    "span": Words(
+        "校准范围的跨度为 {found}，任务规定的为 {required}；满量程输出按前者计。",
+        "The points span {found}, and the job's range {required}; full scale refers to the points.",
+    ),
+    "no_subdivision": Words(
+        "未校准细分误差，分度误差中不含此项。",
+        "The subdivision error was not measured, so the division error does not include it.",
+    ),
     "repeatability_factor": Words(
         "重复性的极差系数取 {found}；式（9）的 {required} 仅适用于三个循环。",
         "Repeatability uses the range factor {found}; formula (9)'s {required} is for 3 cycles.",

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from calbox import channels, procedures
+from calbox import procedures
 from calbox.errors import DataError, JobError
 from calbox_host import records
 from calbox_host.tables import angular, grid, header, linear
@@ -47,7 +47,7 @@ def to_record(
         if not cells:
             raise DataError("there are no readings under the header")
         notation = Notation(cells, body.grid.delimiter)
-        found = _READERS[spec][0](body, notation, _sensor_unit(job))
+        found = _READERS[spec][0](body, notation, job or {})
         if len(found.rows) > MAX_READINGS:
             raise DataError(f"it has more than the limit of {MAX_READINGS:,} readings")
         source = {
@@ -75,8 +75,11 @@ def _locate(data: bytes, spec: str, sheet: str | None) -> Body:
         if heading:
             found.append((candidate, heading))
     if not found:
+        ways = (way for candidate in grids for way in (candidate, candidate.transpose()))
+        cell = next(filter(None, (header.unknown_heading(way, spec) for way in ways)), None)
+        cause = f"{cell.refusal('is not understood')}; " if cell else ""
         raise DataError(
-            f"no {spec} table is in it: expected a header such as {_READERS[spec][1]}, "
+            f"no {spec} table is in it: {cause}expected a header such as {_READERS[spec][1]}, "
             "with readings under it"
         )
     if len(found) > 1 and found[0][0].sheet:
@@ -86,28 +89,22 @@ def _locate(data: bytes, spec: str, sheet: str | None) -> Body:
     return Body(table, heading, spec)
 
 
-def _sensor_unit(job: Mapping[str, Any] | None) -> str:
-    table = (job or {}).get("channels", {}).get("sensor")
-    return channels.create(table, "channels.sensor").unit if table else ""
-
-
 def _account(body: Body, notation: Notation, found: Reading) -> list[str]:
     table = body.grid
     layout = "across the columns" if table.transposed else "down the rows"
     mark = "commas" if notation.mark == "," else "points"
     lines = [f"{table.origin}, decimal {mark}, points {layout}"]
     meanings = {
-        f"{table.field_name(column.field)} ({column.heading.text[:40]}) is "
+        f"{table.field_name(column.field)} ({column.heading.excerpt}) is "
         + " ".join(str(part) for part in (label.role, label.run, label.cycle) if part)
         + (f" in {label.unit}" if label.unit else ""): None
         for block in body.blocks
         for column in block.columns
-        if (label := column.label) and (not label.mean or found.rows[0][0] == "mean")
+        if (label := column.label) and (not label.mean or found.rows[0][0] in linear.MEANS)
     }
     runs = Counter(run for run, _ in found.rows)
     skipped = [
-        f"{table.line_name(line)} ({next(filter(None, table.lines[line]))[:40]})"
-        for line in body.skipped
+        f"{table.line_name(line)} ({table.filled(line)[0].excerpt})" for line in body.skipped
     ]
     lines += _some(list(meanings))
     lines.append("readings: " + ", ".join(_some([f"{n} in {run}" for run, n in runs.items()])))

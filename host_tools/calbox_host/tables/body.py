@@ -1,14 +1,12 @@
 """The lines under a header, as readings. Every line is used, refused, or named in the notes."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 from calbox.errors import DataError
+from calbox_host.tables import asides, labels
 from calbox_host.tables import header as headers
-from calbox_host.tables import labels
 from calbox_host.tables.grid import Cell, Grid
 from calbox_host.tables.header import Column, Header
 from calbox_host.tables.labels import Label
@@ -38,91 +36,84 @@ class Body:
         self.blocks: list[Block] = []
         self.notes: list[str] = []
         self.skipped = [line for line in range(header.first) if any(grid.lines[line])]
-        titles = [self._title(line) for line in self.skipped[-1:]]
-        self._block_title = next(filter(None, titles), Label())
-        if self._block_title != Label():
+        self._title = Label()  # of the rows that come next
+        self._unknown_title: Cell | None = None  # a lone text since then, which may be another
+        if self.skipped and (title := self._title_on(self.skipped[-1], header)):
+            self._title = title
             self.skipped.pop()
         following: Header | None = header
         while following:
             following = self._read_block(following)
 
+    def declared_units(self, role: str) -> dict[str, str]:
+        """The units that titles declare for a role or for all, each with the name of its line."""
+        return {
+            unit: self.grid.line_name(line)
+            for line in self.skipped
+            for unit in sorted(labels.units_in(" ".join(self.grid.lines[line])[:1000], role))
+        }
+
     def _read_block(self, header: Header) -> Header | None:
         """Read up to the next header, and return that."""
-        lines, titles, following = [], {}, None
+        if len({column.label.run for column in header.values if column.label} - {""}) > 1:
+            self._title = Label()  # "repeatability", above a column for each turn
+        titled: dict[int, Label] = {}  # each line of readings, and the title that it is under
+        titles, following = [], None
         fields = [column.field for column in header.values]
         for line in range(header.end, len(self.grid.lines)):
-            texts = [self.grid.text(line, field) for field in fields]
             if not any(self.grid.lines[line]):
                 continue
-            if not all(map(resembles_number, texts)):
-                floor = lines[-1] + 1 if lines else header.end
+            if not all(resembles_number(self.grid.text(line, field)) for field in fields):
+                floor = next(reversed(titled), header.end - 1) + 1
                 if following := headers.at(self.grid, line, self.spec, floor):
                     self.skipped = [at for at in self.skipped if at < following.first]
                     break
-                if title := self._title(line):
-                    titles[line] = title
+                if title := self._title_on(line, header):
+                    self._title, self._unknown_title = title, None
+                    titles.append(line)
                     continue
-            if self._is_aside(line, header, texts):
-                self.skipped.append(line)
+            if asides.is_aside(self.grid, line, header, self.spec):
+                self._skip(line, header)
+            elif self._unknown_title and self._title != Label():
+                raise self._unknown_title.refusal(
+                    f"is not a direction, run or cycle of {self.spec}, so it is unclear what the "
+                    "readings after it are: correct it, or begin it with 'note'"
+                )
             else:
-                lines.append(line)
-        self._check_widths(header, lines)
-        labelling = list(self._labelling_columns(header, lines))
-        rows = list(self._rows(lines, titles, labelling))
-        self.blocks.append(Block(header.values, rows))
+                titled[line] = self._title
+        lines = list(titled)
+        asides.check_stray_commas(self.grid, header, lines)
+        labelling = list(self._labelling_fields(header, lines))
+        self.blocks.append(Block(header.values, list(self._rows(titled, titles, labelling))))
         return following
 
-    def _title(self, line: int) -> Label | None:
+    def _lone_cell(self, line: int, header: Header) -> Cell | None:
+        """A line's only text, or its only one beside notes and numbering."""
+        cells = self.grid.filled(line)
+        if len(cells) > 1:
+            cells = [
+                self.grid.cell(line, field)
+                for field, text in enumerate(self.grid.lines[line])
+                if text and not header.is_free_text(field) and header.kind(field) != "index"
+            ]
+        return cells[0] if len(cells) == 1 else None
+
+    def _title_on(self, line: int, header: Header) -> Label | None:
         """A line that holds nothing but a direction or a cycle titles the block below it."""
-        texts = [text for text in self.grid.lines[line] if text]
-        label = labels.parse(texts[0], self.spec) if len(texts) == 1 else None
-        if not label or label.mean or resembles_number(texts[0]):
+        cell = self._lone_cell(line, header)
+        if not cell or not any(map(str.isalpha, cell.text)):
             return None
-        return Label(run=label.run, cycle=label.cycle) if label.run or label.cycle else None
+        return labels.of_rows(cell.text, self.spec)
 
-    def _is_aside(self, line: int, header: Header, values: list[str]) -> bool:
-        """Whether a line is a row of means or a remark. A spoilt row of readings is neither."""
-        text, field = next((text, at) for at, text in enumerate(self.grid.lines[line]) if text)
-        heading = header.columns[field].label if field < len(header.columns) else None
-        in_notes = heading is not None and heading.kind == "note"
-        leads = [] if in_notes and values[0] else [text]
-        if not values[0] or not resembles_number(values[0]):
-            leads += self.grid.lines[line]
-        for lead in leads:
-            label = None if not lead or resembles_number(lead) else labels.parse(lead, self.spec)
-            if label and (label.mean or label.kind == "derived"):
-                return True
-            if label and label.kind == "note" and lead == text and not all(values):
-                return True
-        first = labels.parse(text, self.spec)
-        names_a_run = first is not None and bool(first.run)
-        spoilt = (
-            names_a_run or any(map(resembles_number, values)) or (len(values) > 2 and all(values))
-        )
-        return not spoilt and not (
-            heading and heading.kind in ("cycle", "index") and text.isdecimal()
-        )
+    def _skip(self, line: int, header: Header) -> None:
+        self.skipped.append(line)
+        cell = self._lone_cell(line, header)
+        if cell and not labels.units_in(cell.text, ""):
+            label = labels.parse(cell.text, self.spec)
+            if not label or label.kind != "note":
+                self._unknown_title = cell
 
-    def _check_widths(self, header: Header, lines: list[int]) -> None:
-        """A decimal comma in a file with commas shifts the rest of its row."""
-        if self.grid.delimiter != "," or self.grid.transposed or not lines:
-            return
-        usual = Counter(len(self.grid.lines[line]) for line in lines).most_common(1)[0][0]
-        widest = max(usual, *map(len, self.grid.lines[header.first : header.end]))
-        notes = [c.field for c in header.columns if c.label and c.label.kind == "note" and c.field]
-        for line in lines:
-            fields = self.grid.lines[line]
-            suspects = range(1, len(fields)) if len(fields) > widest else notes
-            for field in suspects:
-                pair = self.grid.text(line, field - 1), self.grid.text(line, field)
-                if pair[0].lstrip("-").isdecimal() and pair[1].isdecimal():
-                    spill = len(fields) > widest or "." in self.grid.text(lines[0], field - 1)
-                    if spill:
-                        raise self.grid.cell(line, field).refusal(
-                            f"may be the decimals of {pair[0]!r}: a comma parts this file's cells"
-                        )
-
-    def _labelling_columns(self, header: Header, lines: list[int]) -> Iterator[Column]:
+    def _labelling_fields(self, header: Header, lines: list[int]) -> Iterator[int]:
         """The columns that give each row's run or cycle. The others are accounted for here."""
         width = max((len(self.grid.lines[line]) for line in lines), default=0)
         beyond = range(len(header.columns), width)
@@ -130,67 +121,42 @@ class Body:
         for column in header.columns + extra:
             if column.label and column.label.role:
                 continue
-            filled = [line for line in lines if self.grid.text(line, column.field)]
-            texts = [self.grid.text(line, column.field) for line in filled]
+            texts = {self.grid.text(line, column.field) for line in lines} - {""}
             if not texts:
                 continue
-            if column.label and not column.label.aside:
-                yield column
-            elif not column.label and self._names_runs(texts):
-                yield replace(column, label=Label(kind="run"))
-            else:
-                if not column.label and not _counts_rows(texts):
-                    self._check_unknown(column, filled, len(lines))
-                name = f" ({column.heading.text[:40]})" if column.heading.text else ""
-                self.notes.append(f"{self.grid.field_name(column.field)}{name} is not used")
+            if not column.label.aside if column.label else self._names_runs(texts):
+                yield column.field
+                continue
+            if not column.label:
+                asides.check_unknown(self.grid, column, lines)
+            name = f" ({column.heading.excerpt})" if column.heading.text else ""
+            self.notes.append(f"{self.grid.field_name(column.field)}{name} is not used")
 
-    def _names_runs(self, texts: list[str]) -> bool:
-        found = [labels.parse(text, self.spec) for text in set(texts)]
+    def _names_runs(self, texts: set[str]) -> bool:
+        found = (labels.of_rows(text, self.spec) for text in texts)
         return not any(map(resembles_number, texts)) and any(f and f.run for f in found)
 
-    def _check_unknown(self, column: Column, filled: list[int], rows: int) -> None:
-        """Text is somebody's notes, but numbers may be readings."""
-        cells = [self.grid.cell(line, column.field) for line in filled]
-        numeric = [cell for cell in cells if resembles_number(cell.text)]
-        if numeric and not column.heading.text:
-            raise numeric[0].refusal("is a number under no heading")
-        if 2 * len(numeric) > rows:
-            raise column.heading.refusal(
-                "is a heading that is not understood: correct it, or begin it with 'note' to have "
-                "its values left out"
-            )
-
     def _rows(
-        self, lines: list[int], titles: dict[int, Label], labelling: list[Column]
+        self, titled: dict[int, Label], titles: list[int], fields: list[int]
     ) -> Iterator[Row]:
         # A label stands on every row, or only on the first of its block, as in merged cells.
-        texts = {c.field: [self.grid.text(line, c.field) for line in lines] for c in labelling}
+        texts = {field: [self.grid.text(line, field) for line in titled] for field in fields}
         dense = {f for f, column in texts.items() if any(a and a == b for a, b in pairwise(column))}
+        for line in titles:
+            if any(self.grid.text(line, field) for field in dense):
+                raise DataError(f"{self.grid.line_name(line)} has a label but no readings")
         carried: dict[int, Label] = {}
-        for line in sorted([*lines, *titles]):
-            if line in titles:
-                if dense:
-                    raise DataError(f"{self.grid.line_name(line)} has a label but no readings")
-                self._block_title = titles[line]
-                continue
-            label = self._block_title
-            for column in labelling:
-                cell = self.grid.cell(line, column.field)
-                if cell.text or column.field in dense or column.field not in carried:
-                    carried[column.field] = self._row_label(cell)
-                label = labels.joined(label, carried[column.field], cell)
+        for line, label in titled.items():
+            for field in fields:
+                cell = self.grid.cell(line, field)
+                if cell.text or field in dense or field not in carried:
+                    carried[field] = self._row_label(cell)
+                label = labels.joined(label, carried[field], cell)
             yield Row(line, label)
 
     def _row_label(self, cell: Cell) -> Label:
         if not cell.text:
             raise cell.refusal("is empty")
-        label = labels.parse(re.sub(r"[.,]0+$", "", cell.text), self.spec)
-        if not label or not (label.run or label.cycle is not None):
+        if not (label := labels.of_rows(cell.text, self.spec)):
             raise cell.refusal(f"is not a direction, run or cycle of {self.spec}")
-        return Label(run=label.run, cycle=label.cycle)
-
-
-def _counts_rows(texts: list[str]) -> bool:
-    """Whether a column just numbers the rows, from 0 or 1."""
-    counts = ([str(at + start) for at in range(len(texts))] for start in (0, 1))
-    return len(texts) > 2 and texts in counts
+        return label

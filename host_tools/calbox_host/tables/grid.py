@@ -34,6 +34,11 @@ class Cell(NamedTuple):
     def address(self) -> str:
         return f"{column_name(self.column)}{self.row + 1}"
 
+    @property
+    def excerpt(self) -> str:
+        """The start of its text, on one line."""
+        return " ".join(self.text[:40].split())
+
     def refusal(self, problem: str) -> DataError:
         shown = f" {self.text[:60]!r}" if self.text else ""
         place = f"row {self.row + 1}, column {self.column + 1}"
@@ -57,6 +62,9 @@ class Grid:
     def cell(self, line: int, field: int) -> Cell:
         text = self.text(line, field)
         return Cell(text, field, line) if self.transposed else Cell(text, line, field)
+
+    def filled(self, line: int) -> list[Cell]:
+        return [self.cell(line, field) for field, text in enumerate(self.lines[line]) if text]
 
     def line_name(self, line: int) -> str:
         return f"column {column_name(line)}" if self.transposed else f"row {line + 1}"

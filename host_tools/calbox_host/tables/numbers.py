@@ -22,12 +22,20 @@ _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 _ANGLE_MARKS = {"deg": "°", "arcmin": "′", "arcsec": "″"}
+ANGLE_UNITS = (*_ANGLE_MARKS, "dms")
+# A polygon's angle as its certificate and Table A.1 of JJF 1115 give it: 15°−1.0″.
+_DEVIATED = re.compile(r"""(\d+°) ?([-+]) ?([\d.,]+ ?(?:″|"|''|′′))""")
 _LARGEST = 10**15
 
 
 def resembles_number(text: str) -> bool:
     """Whether a cell was meant as a value, even if it is mistyped."""
     return bool(re.match(r"(?i)[-+]? ?([.,]?\d|nan$|inf|n/?a$|#[a-z/0]+[!?]?$)", _plain(text)))
+
+
+def is_bare(text: str) -> bool:
+    """Whether a value lacks the marks of an angle, so that its heading must give the unit."""
+    return bool(_BARE.fullmatch(_plain(text)))
 
 
 class Notation:
@@ -68,7 +76,10 @@ class Notation:
     def angle(self, cell: Cell, unit: str) -> int:
         """Micro-arcseconds. A bare number is in `unit`."""
         text = _plain(cell.text)
-        if not _BARE.fullmatch(text):
+        if parts := _DEVIATED.fullmatch(text):
+            nominal, deviation = (cell._replace(text=t) for t in (parts[1], parts[2] + parts[3]))
+            return self.angle(nominal, unit) + self.angle(deviation, unit)
+        if not is_bare(text):
             # A spreadsheet exports an angle with marks as it was typed, whatever its locale.
             text = _GROUPED_FRACTION.sub(_ungrouped, text).replace(",", ".")
         else:

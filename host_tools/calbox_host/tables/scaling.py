@@ -6,7 +6,7 @@ from calbox.fixed import Fixed
 from calbox_host.tables.header import Column
 from calbox_host.tables.labels import Label
 
-_MILLIMETRES = {
+MILLIMETRES = {
     "": Fixed(1, 0),
     "mm": Fixed(1, 0),
     "µm": Fixed(1, 3),
@@ -32,7 +32,7 @@ def label_of(column: Column) -> Label:
 
 
 def millimetres(length: Fixed, column: Column) -> Fixed:
-    factor = _MILLIMETRES.get(label_of(column).unit)
+    factor = MILLIMETRES.get(label_of(column).unit)
     if factor is None:
         raise column.heading.refusal(f"is in {label_of(column).unit}, which is no unit of length")
     return Fixed(length.value * factor.value, length.decimals + factor.decimals)

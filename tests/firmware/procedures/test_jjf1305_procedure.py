@@ -152,7 +152,8 @@ GOOD = stroke(0, 100, 200, 300)
     ("runs", "cause"),
     [
         ({}, "no readings"),
-        ({"up": GOOD}, "unknown run 'up'"),
+        ({"mean1": GOOD}, "unknown run 'mean1'"),
+        ({"up": GOOD, "down1": GOOD}, "not both"),
         ({"up1": GOOD, "mean": GOOD}, "not both"),
         ({"up1": {"sensor": [1, 2, 3]}}, "no reference readings"),
         ({"up1": stroke(0, 100)}, "too few points"),

@@ -213,7 +213,7 @@ def test_a_bad_cell_is_named(save, column, cell):
         (with_cell(6, 1, "dwon", LONG), "'dwon' is not a direction"),
         ([*LONG[:3], ["1", "up", "", ""], *LONG[4:]], "C4 .* is empty"),
         ([*LONG[:3], *LONG[4:]], "up1"),
-        ([["nominal", "position", *HEADER], *(["1.5", "2.5", *r] for r in points())], "heading"),
+        ([["load", *HEADER], *(["1.5", *r] for r in points())], "'load' is a heading"),
         ([["position", *HEADER], *([r[0], *r] for r in points())], "one of two displacements"),
         ([["Unit: µm"], ["位移", *HEADER[1:]], *points()], "row 1 speaks of µm"),
         (
