@@ -61,6 +61,11 @@ def findings(evidence: Evidence) -> Findings:
     found.tables = list(_tables(results, budget.decimals))
     found.plots = [_plot(results)]
     found.deviations += shortfalls.worded(evidence, _conditions(evidence))
+    if (
+        evidence.procedure.options["subdivision_period"]
+        and not results["subdivision_errors_arcsec"]
+    ):
+        found.deviations.append(shortfalls.words("no_subdivision", "", ""))
     found.remarks = list(_remarks(evidence))
     found.conformity = _conformity(evidence, found.figures)
     return found

@@ -41,6 +41,7 @@ _INDICATION_ERROR = Words("示值误差", "Indication error")
 _HYSTERESIS = Words("回程误差", "Hysteresis")
 _REPEATABILITY = Words("重复性", "Repeatability")
 _DISPLACEMENT = Words("输入位移", "Displacement")
+_SPAN_SLACK = 20  # the span may miss the range by a twentieth: half a step of 11 points
 _FACTOR_DIGITS = 7  # a maker's-sheet polynomial loses its accuracy with fewer
 
 
@@ -53,6 +54,7 @@ def findings(evidence: Evidence) -> Findings:
     found.tables = list(_tables(evidence, budget))
     found.plots = [_plot(results)]
     found.deviations += shortfalls.worded(evidence)
+    found.deviations += _other_span(evidence)
     found.deviations += jjf1305_equipment.deviations(evidence)
     found.draft_reasons += jjf1305_equipment.draft_reasons(evidence)
     found.remarks = list(_remarks(evidence, budget))
@@ -70,6 +72,15 @@ def _method(results: dict[str, Any]) -> Words:
         + (f", in {cycles} cycle{'s' * (cycles > 1)}" if cycles else "")
         + "; least-squares reference line (7.2).",
     )
+
+
+def _other_span(evidence: Evidence) -> Iterator[Words]:
+    """7.2: the points include both limits. A table that misses one may also be in another unit."""
+    ends = [exact(end) for end in evidence.procedure.options["range_mm"] or ()]
+    span = exact(evidence.results["span_mm"])
+    if ends and abs(span - (asked := max(ends) - min(ends))) > asked / _SPAN_SLACK:
+        found, required = (rounding.plain(rounding.rounded(mm, 3)) for mm in (span, asked))
+        yield shortfalls.words("span", f"{found} mm", f"{required} mm")
 
 
 # Uncertainty. Every source is expressed in per cent of the full-scale output.

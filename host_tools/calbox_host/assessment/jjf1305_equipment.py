@@ -39,7 +39,7 @@ _AS_LIMIT = {"mpe": 1, "expanded": 1, "peak-to-valley": 0.5, "standard": 2, "res
 
 
 def output_unit(evidence: Evidence) -> str:
-    """The unit of the sensor's readings. A table need not say; then the meter's terms do."""
+    """The unit of the sensor's readings. If a table does not say, a draft takes the meter's."""
     terms = [term for meter in standards.of_kinds(evidence, METERS) for term in meter.terms]
     return evidence.channels["sensor"]["unit"] or next((t.unit for t in terms if t.unit), "")
 
@@ -73,8 +73,14 @@ def deviations(evidence: Evidence) -> Iterator[Words]:
 
 
 def draft_reasons(evidence: Evidence) -> Iterator[Words]:
-    """An output that is not a length was read by something, which must be traceable too."""
+    """An output needs its unit. Unless it is a length, what read it must be traceable too."""
     sensor = evidence.channels["sensor"]
+    if not sensor["unit"]:
+        yield Words(
+            "表格和任务文件均未给出输出的单位：请在表头中注明，如“(V)”。",
+            "Neither the table nor the job gives the output's unit: add it to the headings, "
+            "as in (V).",
+        )
     reads_length = uncertainty.base_unit(sensor["unit"]) == "mm"
     if not (reads_length or "range" in sensor or standards.of_kinds(evidence, METERS)):
         kinds = ", ".join(METERS)

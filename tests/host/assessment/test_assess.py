@@ -6,11 +6,12 @@ import pytest
 
 from calbox import flags
 from calbox.errors import JobError
-from calbox_host import jobs
+from calbox_host import jobs, tables
 from calbox_host.assessment import assess
 from calbox_host.assessment.corrections import correction_table
 from calbox_host.jobs import templates
 from tests.support.paperwork import BOX_CALIBRATION, angle_table, box_record, final_job, table_job
+from tests.support.tables import HEADER, points, text
 
 
 def english(sentences):
@@ -217,3 +218,27 @@ def test_the_correction_table_of_jjf1115_table_a1():
     corrections = {float(row[0]): float(row[1]) for row in rows}
     assert (len(corrections), corrections[90], corrections[225]) == (24, -0.9, 0.9)
     assert correction_table(assess(box_record(final_job()))) is None
+
+
+def linear_table(job, unit=" (V)"):
+    rows = [[HEADER[0], HEADER[1] + unit, *HEADER[2:]], *points()]
+    return assess(tables.to_record(text(rows), "table", "jjf1305", job))
+
+
+def test_points_that_miss_the_jobs_range_are_a_deviation():
+    found = english(linear_table(table_job()).deviations)
+    assert "The points span 100.001 mm, and the job's range 500 mm" in found
+    fitting = table_job(procedure={"range_mm": [-50, 50]})
+    assert "span" not in english(linear_table(fitting).deviations)
+
+
+def test_an_output_in_no_known_unit_makes_a_draft():
+    assert "the output's unit" in english(linear_table(table_job(), "").draft_reasons)
+    assert "the output's unit" not in english(linear_table(table_job()).draft_reasons)
+
+
+def test_a_subdivision_that_the_job_asks_for_is_missed():
+    job = table_job("encoder-polygon", instrument={"resolution_arcsec": "0.1"})
+    lacking, whole = (assess(angle_table(job, f"jjf1115-{name}.csv")) for name in ("b1", "a1"))
+    assert "subdivision error was not measured" in english(lacking.deviations)
+    assert "subdivision error was not measured" not in english(whole.deviations)
