@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from calbox.ui.pages import Action
 
 _FORCIBLE = ("target", "overshoot", "unsettled")
+# These prompts say how to come from the right side, which is all that an overshoot needs.
+_RUN_UPS = ("approach", "repeat", "zero_above", "zero_below")
 _TARGET_Y = const(53)
 _GAUGE_Y = const(81)
 _ADVICE_Y = const(170)
@@ -185,7 +187,7 @@ class Running(Page):
         if run.problem:
             return "fault", run.problem.code, ""
         doubt = self._doubt()
-        if doubt == "overshoot":
+        if doubt == "overshoot" and (self._refusal or self.step.prompt not in _RUN_UPS):
             return "doubt", "overshoot_up" if self.step.direction > 0 else "overshoot_down", ""
         if self._refusal and doubt:
             return "doubt", doubt, ""

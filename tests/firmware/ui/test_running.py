@@ -80,6 +80,15 @@ def test_an_overshoot_is_warned_of_and_only_force_takes_it(panel):
     assert readings(panel)[1][3][3] == flags.OVERSHOOT
 
 
+def test_a_step_that_asks_for_a_run_up_says_so_before_it_warns():
+    panel = started({**JOB, "procedure": {**JOB["procedure"], "overtravel": True}})
+    move(panel, 5)
+    assert panel.shows("prompt.approach")
+    move(panel, 0)
+    panel.press("capture")
+    assert panel.shows("doubt.overshoot_up")
+
+
 def test_a_faulty_channel_is_named_and_cannot_be_forced(panel):
     panel.bench.front_end.inputs["voltage"] = lambda: 30
     move(panel, 50)
