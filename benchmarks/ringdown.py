@@ -213,7 +213,8 @@ def analysis_ms(frugal):
     ringdown.frugal = frugal
     for _ in ringdown.steps():
         pass
-    return time.ticks_diff(time.ticks_us(), began) / 1000, ringdown.wire.frequency_uhz
+    elapsed_us = time.ticks_diff(time.ticks_us(), began)
+    return elapsed_us / 1000, ringdown.wire and ringdown.wire.frequency_uhz
 
 def reading_ms():
     began, longest, sample = time.ticks_ms(), 0, None
@@ -259,7 +260,8 @@ def timing(image: Path, records: int = 6) -> None:
             for hz in np.linspace(401.7, 5993.1, records):
                 codes = np.round(make(signals, hz)).astype("<i2")
                 for start in range(0, COUNT, 512):
-                    repl.run(f"load({start}, {base64.b64encode(codes[start : start + 512])!r})")
+                    text = base64.b64encode(codes[start : start + 512].tobytes())
+                    repl.run(f"load({start}, {text!r})")
                 elapsed_ms, found_uhz = ask("analysis_ms(False)")
                 roomy.append(elapsed_ms)
                 tight.append(ask("analysis_ms(True)")[0])

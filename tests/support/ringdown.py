@@ -10,7 +10,7 @@ AMPLITUDE = 1000
 class Signals:
     """Parts of a record. Amplitudes are relative to the wire's, and phases are random."""
 
-    def __init__(self, seed=0, rate_hz=RATE_HZ, count=COUNT):
+    def __init__(self, seed: int | list[int] = 0, rate_hz=RATE_HZ, count=COUNT):
         self.random = np.random.default_rng(seed)
         self.times_s = np.arange(count) / rate_hz
 

@@ -18,7 +18,7 @@ _INK, _GRID, _TRACE, _WIRE, _OTHER = "#222222", "#e2e2e2", "#3b6ea5", "#c0392b",
 _TOP_HZ = 10_000
 _RANGE_DB = 100
 
-Values = NDArray[np.float64]
+Values = NDArray[np.floating]
 
 
 @dataclass(frozen=True)

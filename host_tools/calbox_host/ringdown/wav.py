@@ -74,7 +74,7 @@ def _chunks(data: bytes, path: Path) -> tuple[dict[bytes, memoryview], bool]:
 def _integers(raw: NDArray[np.uint8]) -> tuple[NDArray[np.float64], int]:
     width = raw.shape[1]
     if width == 1:  # the one unsigned format
-        return raw[:, 0] - 128.0, 128
+        return raw[:, 0].astype(np.float64) - 128, 128
     words = np.zeros((len(raw), 4), np.uint8)
     words[:, 4 - width :] = raw
     full_scale = min(2 ** (8 * width - 1), _FINEST_SCALE)

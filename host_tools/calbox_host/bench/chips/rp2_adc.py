@@ -119,7 +119,8 @@ class OnChipAdc:
         numbers = np.arange(first, min(self._converted, first + room) if control & FCS_EN else 0)
         if not len(numbers):
             return numbers
-        times_s = self._started_s + (numbers + 1) * period_s - CONVERSION_CYCLES / clock_hz
+        times_s = (numbers + 1).astype(np.float64) * period_s
+        times_s += self._started_s - CONVERSION_CYCLES / clock_hz
         volts = self._random.normal(0, NOISE_LSB * ADC_REFERENCE_V / 4096, len(numbers))
         inputs = self._inputs(numbers)
         for channel in set(inputs.tolist()):
