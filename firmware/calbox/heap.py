@@ -43,10 +43,10 @@ def limit_garbage() -> None:
     gc.threshold(_GARBAGE_BYTES)
 
 
-def unload(keep: "Container[str]" = ()) -> None:
-    """Forget the modules of the last job. They go once nothing that they made is left."""
+def unload(prefixes: tuple[str, ...] = _OF_A_JOB, keep: "Container[str]" = ()) -> None:
+    """Forget modules, by default the last job's. They go once nothing that they made is left."""
     for name in list(sys.modules):
-        if name not in keep and name not in _SHARED and any(map(name.startswith, _OF_A_JOB)):
+        if name not in keep and name not in _SHARED and any(map(name.startswith, prefixes)):
             package, _, module = name.rpartition(".")
             del sys.modules[name]
             if hasattr(sys.modules[package], module):
@@ -61,5 +61,5 @@ def calculate(work: "Callable[[], Any]") -> "Any":
     try:
         return work()
     finally:
-        unload(loaded)
+        unload(keep=loaded)
         limit_garbage()

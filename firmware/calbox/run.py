@@ -60,6 +60,7 @@ class Run:
         self.results: dict | None = None  # the summary that the record will hold
         self.problem: CalboxError | None = None  # why there are no results, or no auto capture
         self._elapsed_s = elapsed_s
+        self._closed: list[str] = []  # roles that make room for the results
         self._approach = None
         self._resting = None  # (index, guide) of a step that was soundly reached, and not left
         self._typed_at: int | None = None  # where the guide stood when a value was first typed
@@ -102,7 +103,7 @@ class Run:
 
     def tick(self) -> None:
         for role, source in self.inputs.items():
-            if source.poll():
+            if role not in self._closed and source.poll():
                 if self._resting and role == self._resting[1]:
                     self._resting = None
                 for other in self.inputs.values():
@@ -293,11 +294,24 @@ class Run:
         try:
             if index < self.total:
                 self.step = self.procedure.step(index, self.readings)
+                while self._closed:
+                    self.channels[self._closed[-1]].reopen()
+                    self._closed.pop()
             else:
+                self._close_bulky()
                 self.results = heap.calculate(self._summary)
         except CalboxError as error:
             self.problem = error
         self._begin_approach()
+
+    def _close_bulky(self) -> None:
+        """A Pico's heap does not hold the signal analysis and the results' code together."""
+        for role, source in self.inputs.items():
+            if source.channel.bulky and role not in self._closed:
+                self._closed.append(role)
+                source.channel.close()
+                source.clear()
+        heap.unload(("calbox.dsp.",))
 
     def _summary(self) -> dict:
         return self.procedure.summary(self.procedure.results(self.readings, brief=True))

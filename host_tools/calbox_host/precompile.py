@@ -18,6 +18,8 @@ PACKAGE_FOLDER = "lib/calbox"
 PACK = f"{PACKAGE_FOLDER}/modules.pack"
 # The RP2040's instruction set, which the RP2350's Arm cores also run.
 _ARCHITECTURE = "armv6m"
+# They would take 5 kB of the heap. A traceback still names each file and function.
+_NO_LINE_NUMBERS = "-O3"
 
 
 def compile_module(source: Path, name: str) -> bytes:
@@ -25,7 +27,15 @@ def compile_module(source: Path, name: str) -> bytes:
     with tempfile.TemporaryDirectory(prefix="calbox-mpy-") as folder:
         target = Path(folder, "module.mpy")
         compiler = mpy_cross.run(
-            *(f"-march={_ARCHITECTURE}", "-s", name, "-o", str(target), str(source)),
+            *(
+                f"-march={_ARCHITECTURE}",
+                _NO_LINE_NUMBERS,
+                "-s",
+                name,
+                "-o",
+                str(target),
+                str(source),
+            ),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,

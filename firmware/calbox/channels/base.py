@@ -43,6 +43,7 @@ class Channel:
     noise = 0  # spread that a healthy, still input may show; 0 means two steps
     stale_ms = 2000  # no sample for this long is an open input
     incremental = False  # it forgets its position without power
+    bulky = False  # its buffers and code are large, and closing it loses nothing
     typed = False  # the technician types its values
     values: list[int] | None = None  # fixed values, such as a set of gauge blocks
     extras: tuple[str, ...] = ()  # keys of `details()` that are kept with every reading
@@ -98,8 +99,12 @@ class Channel:
 
     def open(self, board: "Any", calibration: dict | None) -> None:
         """Start measuring. `calibration` is the box's entry for `calibration_range`."""
-        self.calibration = calibration
+        self.calibration, self._board = calibration, board
         self.start(board)
+
+    def reopen(self) -> None:
+        """Start again after `close`, as it was opened."""
+        self.start(self._board)
 
     def poll(self) -> tuple[int, int] | None:
         """The next sample, corrected and scaled, or None if there is none yet."""

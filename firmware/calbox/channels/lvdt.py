@@ -26,6 +26,7 @@ class Lvdt(Channel):
     }
     unit = "V/V"
     ports = ("lvdt",)
+    bulky = True
     resolution = 10_000
     noise = 200_000
     window = 4

@@ -63,6 +63,7 @@ class Wire(Channel):
         "thermistor": Option("flag", True),
     }
     ports = ("wire",)
+    bulky = True
     calibration_range = "timebase"
     resolution = 1000
     window = 2
@@ -85,6 +86,7 @@ class Wire(Channel):
         self._sweep: Any = None
         self._capture: Any = None
         self._thermistor: Any = None
+        self._stages: Any = None
         self._details = {}
 
     def start(self, board: "Any") -> None:
@@ -124,7 +126,7 @@ class Wire(Channel):
         for part in (self._sweep, self._capture, self._thermistor):
             if part is not None:
                 part.close()
-        self._sweep = self._capture = self._thermistor = None
+        self._sweep = self._capture = self._thermistor = self._stages = None
 
     def _read_for_ever(self) -> "Iterator[tuple[int, int] | None]":
         from calbox.drivers.sweep import DUTIES_U16

@@ -2,7 +2,7 @@
 
 import time
 
-from calbox import frames
+from calbox import frames, heap
 from calbox.errors import CalboxError, HardwareError, RecordError, StateError, StoreError
 from calbox.link.port import MAX_LINE_BYTES, Port
 from calbox.store import files, journal
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _MAX_ERRORS = 8
 _PATIENCE_MS = 500  # after this, a new command replaces a reply that the host is not reading
 _SLICE_MS = 20
+_FORGET_MS = 10_000  # of silence, after which the commands' code leaves the heap
 
 
 class Link:
@@ -29,6 +30,7 @@ class Link:
         self._port = Port()
         self._reply: Iterator[bytes | None] | None = None
         self._seq = 0
+        self._heard_ms: int | None = None  # the latest command, while their code is loaded
         self._stream = None  # [run number, first seq wanted, next seq, offset in the journal]
 
     def tick(self) -> None:
@@ -37,6 +39,9 @@ class Link:
         self.busy = self._advance()
         while self.busy and time.ticks_diff(time.ticks_ms(), started_ms) < _SLICE_MS:
             self.busy = self._advance()
+        if self._heard_ms is not None and time.ticks_diff(started_ms, self._heard_ms) > _FORGET_MS:
+            self._heard_ms = None
+            heap.unload(("calbox.link.commands",))
 
     def close(self) -> None:
         self._port.guard(False)
@@ -102,6 +107,7 @@ class Link:
             return False
         from calbox.link import commands  # not loaded while the box works alone
 
+        self._heard_ms = time.ticks_ms()
         reply = commands.execute(self, line)
         if isinstance(reply, str):
             reply = reply.encode() + b"\n"
