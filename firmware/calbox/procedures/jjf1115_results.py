@@ -218,7 +218,8 @@ def _turns(
         between = run.errors(origin)
         if run.faces:
             between = [error + errors[i] - measured[i] for error, i in zip(between, run.faces)]
-        places = [(angle - first.encoder[start]) % TURN for angle in run.encoder]
+        # A step just short of the origin belongs at 0°, and not at 360°.
+        places = [(angle - first.encoder[start] + near) % TURN - near for angle in run.encoder]
         if not brief:
             found["subdivision_errors_arcsec"] = _arcseconds(between)
             found["subdivision_positions_deg"] = [degrees(place) for place in places]

@@ -186,6 +186,14 @@ def test_jjf1115_table_b1_under_its_items_name():
     assert figures(rows, "jjf1115") == figures(B1, "jjf1115")
 
 
+def test_a_subdivision_at_the_origin_stays_together():
+    rows = [
+        *A1[:25],
+        *(["subdivision", a, "0°", c] for a, c in (("-3.6″", "-3.6"), ("3.6″", "3.6"))),
+    ]
+    assert evaluate(rows, "jjf1115")["subdivision_positions_deg"] == [-0.001, 0.001]
+
+
 def test_the_polygons_angles_come_from_the_job_and_must_agree_with_it():
     rows = [["encoder", "autocollimator"], *([f"{(20 * i + 350) % 360}", "0"] for i in range(18))]
     found = evaluate(rows, "jjf1115", job=job("encoder-polygon"))
