@@ -22,7 +22,7 @@ def dumps(value: "Any") -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
 
 
-def loads(data: bytes) -> "Any":
+def loads(data: bytes | bytearray) -> "Any":
     """The value of JSON text, or RecordError."""
     try:
         return json.loads(data.decode())

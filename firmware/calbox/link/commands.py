@@ -37,7 +37,12 @@ def execute(link: "Link", line: bytes) -> "Any":
             arguments = [a.strip() for a in rest.split(",", max(most - 1, 0))] if rest else []
             if not least <= len(arguments) <= most:
                 raise DataError(f"{name} takes {least} to {most} arguments", "value")
-            return handler(link, *arguments)
+            try:
+                return handler(link, *arguments)
+            except MemoryError:
+                if not name.startswith("JOB:"):
+                    raise  # it may be half done, and only a restart from the journal is safe
+                raise JobError("the box has too little memory for this job: shorten it")
     raise CalboxError(f"there is no command {header[:40]}", "command")
 
 
@@ -67,19 +72,23 @@ def _choice(argument: str, *choices: str) -> int:
     return choices.index(argument.upper())
 
 
-def _json(data: bytes) -> "Any":
-    # MicroPython makes two broken characters of an escaped pair, which no host could read back.
-    escapes = data.replace(b"\\\\", b"").lower()
-    if any(
-        b"\\ud" + digit in escapes for digit in (b"8", b"9", b"a", b"b", b"c", b"d", b"e", b"f")
-    ):
-        raise DataError("send characters beyond U+FFFF as UTF-8, and not as escapes", "value")
+def _json(data: bytes | bytearray) -> "Any":
+    if _has_surrogate(data):
+        raise DataError("send characters beyond U+FFFF as UTF-8, and not in halves", "value")
     try:
         return frames.loads(data)
     except RecordError:
         raise DataError("the argument is not valid JSON", "value")
-    except MemoryError:
-        raise DataError("the argument has more parts than the box has memory for", "value")
+
+
+def _has_surrogate(data: bytes | bytearray) -> bool:
+    """MicroPython takes each half of a pair for a character, which no host could read back."""
+    at = data.find(b"\\")
+    while at >= 0:
+        if b"ud8" <= bytes(data[at + 1 : at + 4]).lower() <= b"udf":
+            return True
+        at = data.find(b"\\", at + 2)
+    return any(bytes((0xED, second)) in data for second in range(0xA0, 0xC0))
 
 
 # The box.
@@ -221,7 +230,7 @@ def _job_save(link: "Link", key: str, crc: str) -> None:
     if upload is None or "%08x" % crc32(upload) != crc.lower():
         raise DataError("the job did not arrive whole: send it again", "value")
     link.box.need_no_run()  # before the job takes any of its memory
-    link.box.save_job(key, _json(bytes(upload)))
+    link.box.save_job(key, _json(upload))
 
 
 # Runs.

@@ -206,3 +206,12 @@ def test_the_timebase_takes_no_offset(link):
     entry = dict.fromkeys(("gain_ppb", "offset", "uncertainty_ppb", "uncertainty_offset"), 1)
     entry.update(date="2030-01-01", due="2031-01-01", certificate="C1")
     assert code_of(link, "CAL:STOR timebase," + json.dumps(entry)) == "value"
+
+
+def test_a_job_too_big_for_the_heap_is_refused_without_a_crash(desk, link, monkeypatch):
+    def exhausted(data):
+        raise MemoryError
+
+    monkeypatch.setattr(desk.firmware.load("calbox.frames"), "loads", exhausted)
+    with pytest.raises(BoxError, match="too little memory"):
+        link.push_job("a", job())
