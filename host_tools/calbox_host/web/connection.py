@@ -25,6 +25,7 @@ from calbox_host.web.virtual import VirtualBench
 _RETRY_S = 0.5
 _SURVEY_S = 5.0  # between looks at the room and the stored records
 _WATCHED_S = 3.0  # the screen is fetched for so long after the page last asked
+_SILENT_S = 3.0
 _WAIT_FOR_TURN_S = 40.0  # longer than the link waits for an answer
 
 
@@ -50,7 +51,7 @@ class Connection:
         self._lost = ""  # why there is no link
         self._trouble = ""  # what went wrong in this look
         self._notice = ""  # what went wrong with the last record
-        self._retry_s = self._survey_s = self._watched_s = 0.0
+        self._retry_s = self._survey_s = self._watched_s = self._looked_s = 0.0
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._open()
@@ -66,7 +67,8 @@ class Connection:
     def watch(self) -> dict[str, Any]:
         """The latest view. Asking keeps the picture of the screen fresh."""
         self._watched_s = time.monotonic() + _WATCHED_S
-        return self.view
+        # While the box keeps its answer waiting, old readings must not pass for live ones.
+        return self.view | {"silent": time.monotonic() - self._looked_s > _SILENT_S}
 
     # Commands. Each leaves `view` up to date.
 
@@ -191,6 +193,7 @@ class Connection:
                 self._drop(error)
             except (CalboxError, OSError) as error:
                 self._trouble = str(error)
+        self._looked_s = time.monotonic()
         self.view = {
             "link": "connected" if self._link else "lost",
             "reason": "" if self._link else self._lost,

@@ -110,6 +110,9 @@ def test_a_job_is_filled_in_and_run_by_hand_through_a_reload_and_a_lost_cable(pa
     field(page, "procedure.points").fill("2")
     expect(page.locator('[data-path="procedure.points"]')).to_contain_text("from 3 to")
     field(page, "procedure.points").fill("３")
+    field(page, "procedure.range_mm").fill("0,5; 500")
+    expect(page.locator('[data-path="procedure.range_mm"]')).to_contain_text("0,5")
+    field(page, "procedure.range_mm").fill("0，500")
     field(page, "procedure.cycles").fill("1")
     field(page, "channels.sensor.kind").select_option(label="Typed")
     field(page, "channels.sensor.unit").select_option(label="V")
@@ -117,7 +120,7 @@ def test_a_job_is_filled_in_and_run_by_hand_through_a_reload_and_a_lost_cable(pa
     field(page, "name").fill(MARKUP)
     page.reload()
     job = jobs.loads(downloaded(page, page.get_by_role("button", name="Download")).decode())
-    assert job["procedure"] == short_job()["procedure"]
+    assert job["procedure"] == short_job()["procedure"] | {"range_mm": ["0", "500"]}
     assert job["channels"]["sensor"] == {"kind": "typed", "unit": "V", "resolution": "0.0010"}
 
     press(page, "Start the run")

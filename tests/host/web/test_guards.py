@@ -119,7 +119,11 @@ def test_only_a_found_port_or_a_loopback_socket_is_opened(api, monkeypatch, port
     assert opened == []
 
 
-@pytest.mark.parametrize("body", [b"", b"[]", b"{", b'{"port": 5}', b"{}", b"[" * 100_000])
+@pytest.mark.parametrize(
+    "body",
+    [b"", b"[]", b"{", b'{"port": 5}', rb'{"port": "\ud800"}', b"{}", b"[" * 100_000],
+    ids=len,
+)
 def test_a_malformed_request_gets_a_message(client, body):
     response = client.post(
         "/api/box/connect", data=body, content_type="application/json", headers=FROM_PAGE

@@ -94,6 +94,7 @@ def test_issue_reissue_download_verify_and_withdraw(api):
     again = api.post("results/issue", certificate=first, job=job, replaces=first, reason="Misspelt")
     second = again["entry"]["number"]
     assert api.post("results", certificate=second)["job"]["customer"] == job["customer"]
+    assert api.post("results", file=key)["job"]["customer"] == job["customer"]
     listed = [(entry["number"], entry["status"]) for entry in api.get("ledger")["entries"]]
     assert listed == [(second, "valid"), (first, "replaced")]
     assert [entry["number"] for entry in api.get("ledger", search="another")["entries"]] == [second]

@@ -9,7 +9,7 @@ from PIL import Image
 
 from calbox_host import records
 from calbox_host.link import ports
-from calbox_host.web import cable
+from calbox_host.web import cable, connection
 from tests.host.test_instruments import METER, TABLE
 from tests.support.page import example, served_box, short_job
 
@@ -194,6 +194,13 @@ def test_a_box_on_a_socket_shows_its_screen_takes_keys_and_is_rejoined(api, stat
         assert api.get("box")["waiting"] == 0
         assert [row["name"] for row in api.get("records")["rows"]] == ["VIRTUAL-1-0001"]
     api.until(lambda view: view["link"] == "lost")
+
+
+def test_readings_are_marked_while_the_box_keeps_silent(bench, station, monkeypatch):
+    bench.until(lambda view: not view["silent"])
+    monkeypatch.setattr(connection, "_SILENT_S", 0.05)
+    with station.connection.turn():  # as while an answer is awaited
+        assert bench.until(lambda view: view["silent"])["link"] == "connected"
 
 
 def test_a_usb_box_is_found_again_under_another_name(monkeypatch):

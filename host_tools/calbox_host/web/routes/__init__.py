@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from flask import Response, abort, current_app, request, send_file
 
 from calbox.errors import CalboxError
-from calbox_host import jobs
+from calbox_host import jobs, records
 from calbox_host.web.station import Station
 
 T = TypeVar("T")
@@ -20,10 +20,11 @@ def optional(name: str, kind: type[T]) -> T | None:
     """A member of the request's JSON object, if it has one."""
     try:
         body: Any = request.get_json()
-    except RecursionError:
+        records.dumps(body)  # half of a surrogate pair could never be written to a file
+    except (RecursionError, UnicodeError):
         body = None
     if not isinstance(body, dict):
-        abort(400, "the request must be a JSON object")
+        abort(400, "the request must be a JSON object of well-formed text")
     value = body.get(name)
     if value is not None and type(value) is not kind:
         abort(400, f"{name} must be of type {kind.__name__}")

@@ -100,9 +100,10 @@ def _source() -> Source:
 
 
 def _own_job(record: Record) -> jobs.Job:
-    """The job that a certificate was issued with; or a record's, with the lab if it names none."""
-    if number := optional("certificate", str):
-        with station().ledger() as ledger:
+    """The job that the record was last certified with; or its own, with the lab if it has none."""
+    with station().ledger() as ledger:
+        issued = [entry.number for entry in ledger.entries("record = ?", record.sha256)]
+        if number := optional("certificate", str) or (issued[-1] if issued else None):
             return jobs.loads(ledger.job(number), source=f"the job of {number}")
     return station().memory.paperwork() | record.job
 

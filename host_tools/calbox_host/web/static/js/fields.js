@@ -139,12 +139,15 @@ function parse(kind, text) {
   if (kind === "text") return text;
   // A Chinese keyboard gives full-width digits and commas. NFKC as a whole would spoil ″.
   const plain = text.replace(/[！-～]/g, (character) => character.normalize("NFKC"));
-  if (kind === "list")
-    return plain
-      .split(/[,;、\n]/)
-      .map((item) => item.trim())
-      .filter(Boolean);
+  if (kind === "list") return items(plain);
   return kind === "integer" && /^-?\d{1,15}$/.test(plain) ? Number(plain) : plain;
+}
+
+/** Beside another separator, the comma of "10,5" may be a decimal one: the server refuses it. */
+function items(text) {
+  const separator = /,\s|[;、\n]/;
+  const parts = text.replace(/,$/, "").split(separator.test(text) ? separator : ",");
+  return parts.map((part) => part.trim()).filter(Boolean);
 }
 
 function checkbox(field, place, label) {
@@ -157,8 +160,8 @@ function checkbox(field, place, label) {
 /** A list that is added to and taken from. `element.add(item)` adds one from outside. */
 function list(field, place, blank, draw, extra) {
   const element = h("div.list");
-  const change = (items) => {
-    place.set(items.length ? items : undefined);
+  const change = (all) => {
+    place.set(all.length ? all : undefined);
     redraw();
   };
   const remove = (at) =>
@@ -194,7 +197,12 @@ function paragraphs(field, place) {
     const input = h("textarea", { rows: 2, name: item.name, "aria-label": labelOf(field.key) });
     input.value = item.value;
     input.addEventListener("input", () => item.set(input.value));
-    return h("div.field", { "data-path": item.name }, input, h("span.remark"));
+    return h(
+      "div.field",
+      { "data-path": item.name, "data-label": labelOf(field.key) },
+      input,
+      h("span.remark"),
+    );
   };
   return list(field, place, () => "", draw);
 }
@@ -221,8 +229,8 @@ function limits(_field, place) {
       button("×", () => (place.at(key).set(undefined), redraw()), "close", {
         "aria-label": t("common.remove"),
       });
-    const items = used.map((key) => h("div.item", row(key), remove(key)));
-    return fill(element, items, h("div.row", chooser));
+    const rows = used.map((key) => h("div.item", row(key), remove(key)));
+    return fill(element, rows, h("div.row", chooser));
   };
   return redraw();
 }

@@ -34,7 +34,8 @@ export async function boxView(signal) {
 }
 
 function workplace(examples) {
-  const alerts = region("div.stack", ({ link, reason, trouble }) => [
+  const alerts = region("div.stack", ({ link, reason, trouble, silent }) => [
+    link === "connected" && silent && notice("warn", t("link.silent")),
     link === "lost" &&
       notice("warn", t("link.lost_title"), h("p", t("link.lost_text")), cause(reason)),
     link === "failed" && notice("bad", t("link.failed"), cause(reason), h("div.row", disconnect())),
@@ -44,8 +45,10 @@ function workplace(examples) {
   const side = [devicePanel(), benchPanel()];
   const element = h("div.columns.box", h("div.stack", alerts, main), h("div.side", side));
   element.update = (state) => {
-    alerts.show({ link: state.link, reason: state.reason, trouble: state.trouble });
-    element.classList.toggle("stale", state.link !== "connected" || Boolean(state.offline));
+    const { link, reason, trouble, silent } = state;
+    alerts.show({ link, reason, trouble, silent });
+    const fresh = link === "connected" && !silent && !state.offline;
+    element.classList.toggle("stale", !fresh);
     for (const panel of [...main, ...side]) panel.update(state);
   };
   return element;

@@ -4,24 +4,24 @@ import { post } from "../api.js";
 import { bullets, fill, h } from "../dom.js";
 import { ask, button, dialog, labelled, notice, refusalNotice, toast } from "../feedback.js";
 import { faultList } from "../jobform.js";
-import { keep } from "../kept.js";
-import { address, go } from "../places.js";
+import { address } from "../places.js";
 import { pick, t } from "../words.js";
 import { downloads, statusBadges } from "./entry.js";
 
-/** `request()` gives the source and its job; `reveal` shows `paperwork`; `recheck` asks again. */
-export function issuePanel(request, paperwork, reveal, recheck) {
+/** `request()` gives the source and its job; `reveal` shows `paperwork`; `done` takes the entry. */
+export function issuePanel(request, paperwork, reveal, done) {
   const [status, pages] = [h("div.stack.tight"), h("div.pages")];
   const element = h("section.card.issue", h("h2", t("section.certificate")), status, pages);
   let previews = 0;
 
   async function issue(replacing = {}) {
-    const asked = request();
-    const { entry, notes, new: isNew } = await post("results/issue", { ...asked, ...replacing });
+    const {
+      entry,
+      notes,
+      new: isNew,
+    } = await post("results/issue", { ...request(), ...replacing });
     toast(t(isNew ? "issue.done" : "issue.already", entry.number), "good", notes);
-    if (!asked.certificate) return recheck();
-    keep(`result.${asked.certificate}`, null);
-    go("certificate", entry.number);
+    await done(entry);
   }
 
   /** The ledger may know of an earlier certificate for these readings. */

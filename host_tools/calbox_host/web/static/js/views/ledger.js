@@ -62,7 +62,7 @@ function entryRow(entry) {
     h("a.whole", { href: address("certificate", entry.number) }, entry.number),
     h("span.whole", entry.issued),
     [oneLine(entry.instrument), " ", h("span.about", entry.model)],
-    entry.serial,
+    h("span.whole", entry.serial),
     oneLine(entry.customer),
     statusBadges(entry),
   ];

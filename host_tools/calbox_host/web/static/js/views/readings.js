@@ -11,7 +11,7 @@ export function readingsPanel() {
   const [figures, curve, tools] = [h("div"), h("div"), h("div.row")];
   const [head, body] = [h("tr"), h("tbody")];
   const element = h(
-    "div.stack",
+    "div.stack.gathered",
     h("section.card", figures, h("h2", t("run.curve")), curve),
     h(
       "section.card",

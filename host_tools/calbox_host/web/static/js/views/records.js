@@ -106,10 +106,10 @@ function row(file) {
   const remove = () => post("records/remove", { file: file.key }).then(refresh);
   return [
     h("a", { href: address("result", file.key) }, file.name),
-    file.time,
+    h("span.whole", file.time),
     file.spec && t(`code.${file.spec}`),
     oneLine(file.instrument),
-    file.serial,
+    h("span.whole", file.serial),
     [
       file.simulated && badge(t("mark.simulated"), "sim"),
       file.aborted && badge(t("mark.aborted"), "warn"),

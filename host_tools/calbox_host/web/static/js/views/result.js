@@ -6,7 +6,7 @@ import { attempt, button, fileButton, labelled, notice, switcher } from "../feed
 import { dropDown } from "../fields.js";
 import { description, mark, paperworkForm, procedureForm } from "../jobform.js";
 import { keep, recall } from "../kept.js";
-import { refresh } from "../places.js";
+import { go, refresh } from "../places.js";
 import { specName, t } from "../words.js";
 import { findings } from "./findings.js";
 import { issuePanel } from "./issue.js";
@@ -55,7 +55,11 @@ export async function resultView(signal, source) {
     fill(tabs, switcher(names, tab, showTab));
     keep("tab", { key, tab });
   }
-  const issue = issuePanel(request, paperwork, () => showTab("paperwork"), check);
+  const issue = issuePanel(request, paperwork, () => showTab("paperwork"), issued);
+  function issued({ number }) {
+    if (!first.table) keep(key, null); // the ledger has this record's paperwork now
+    return source.certificate ? go("certificate", number) : check();
+  }
   function show(answer) {
     fill(results, findings(answer));
     mark(paperwork, answer.review);

@@ -66,7 +66,8 @@ export function runPanel() {
     references.show(phase === "reference" && { lost: run.unreferenced, units });
     typing.show(phase === "running" && !typedByOperator && { step, roles: typedRoles, units });
     controls.show({ phase, auto, sound: !problem, retaking: run.index < taken });
-    if (wasTyping && typing.firstChild !== before) typing.querySelector("input")?.focus();
+    if (wasTyping && typing.firstChild !== before)
+      typing.querySelector("input")?.focus({ preventScroll: true });
   };
   return element;
 }
