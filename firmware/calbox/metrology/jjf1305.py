@@ -239,8 +239,8 @@ def _shares(xs: list[int], ys: list[int], weight: int, line: Line, curve: Curve)
     scale = _FULL_SCALE * curve.weight
     divisor = line.denominator * weight * full_scale_output(curve)
     per_y, per_x = line.denominator * scale, line.slope * scale
-    offset = line.intercept * weight * scale
-    return [div_round(per_y * y - per_x * x - offset, divisor) for x, y in zip(xs, ys)]
+    offset = line.intercept * weight * scale - divisor // 2  # so that flooring rounds
+    return [(per_y * y - per_x * x - offset) // divisor for x, y in zip(xs, ys)]
 
 
 def _hull(xs: list[int], ys: list[int], order: range) -> list[int]:

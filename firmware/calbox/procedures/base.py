@@ -4,7 +4,7 @@ from array import array
 
 from calbox import options
 from calbox.errors import DataError, JobError
-from calbox.fixed import Fixed
+from calbox.fixed import Fixed, text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -178,7 +178,7 @@ class Procedure:
 def _stored(value: "Any", decimals: int) -> "Any":
     if isinstance(value, list):
         return [_stored(item, decimals) for item in value]
-    return str(value.rounded(decimals)) if isinstance(value, Fixed) else value
+    return text(value.scaled(decimals), decimals) if isinstance(value, Fixed) else value
 
 
 def _agrees(stored: "Any", value: "Any", decimals: int) -> bool:

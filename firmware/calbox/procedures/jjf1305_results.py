@@ -13,15 +13,33 @@ if TYPE_CHECKING:
     from calbox.procedures.base import Readings
     from calbox.procedures.jjf1305 import Jjf1305
 
-_ALL_ITEMS = "sensitivity basic_error_pct linearity_pct linearity_best_pct hysteresis_pct"
-_THREE_ITEMS = "basic_error_pct hysteresis_pct"
-_LAST_ITEMS = " repeatability_pct indication_error_mm"
+_ALL_ITEMS = (
+    "sensitivity",
+    "basic_error_pct",
+    "linearity_pct",
+    "linearity_best_pct",
+    "hysteresis_pct",
+)
+_THREE_ITEMS = ("basic_error_pct", "hysteresis_pct")
+_LAST_ITEMS = ("repeatability_pct", "indication_error_mm")
 # What not every table or sensor can give.
 _OPTIONAL = (
-    "cycles basic_error_pct point_basic_errors_pct hysteresis_pct point_hysteresis_pct "
-    "repeatability_pct point_repeatability_pct repeatability_factor up_outputs down_outputs "
-    "up_errors_pct down_errors_pct indication_error_mm point_indication_errors_mm "
-    "gauge_factor polynomial"
+    "cycles",
+    "basic_error_pct",
+    "point_basic_errors_pct",
+    "hysteresis_pct",
+    "point_hysteresis_pct",
+    "repeatability_pct",
+    "point_repeatability_pct",
+    "repeatability_factor",
+    "up_outputs",
+    "down_outputs",
+    "up_errors_pct",
+    "down_errors_pct",
+    "indication_error_mm",
+    "point_indication_errors_mm",
+    "gauge_factor",
+    "polynomial",
 )
 _WIRE_UNITS = ("digit", "digits", "hz²", "hz2")
 
@@ -36,7 +54,7 @@ def results(procedure: "Jjf1305", readings: "Readings", brief: bool) -> "dict[st
         [position for stroke in strokes for position in stroke.positions],
         [output for stroke in strokes for output in stroke.outputs],
     )
-    found: dict[str, Any] = dict.fromkeys(_OPTIONAL.split())
+    found: dict[str, Any] = dict.fromkeys(_OPTIONAL)
     found.update(output_unit=unit, rising_strokes=len(rising), falling_strokes=len(falling))
     found.update(_characteristic(procedure, line, curve, decimals, brief))
     if not means:
@@ -57,8 +75,8 @@ def results(procedure: "Jjf1305", readings: "Readings", brief: bool) -> "dict[st
         found["gauge_factor"] = makers_sheet.gauge_factor(curve, *scales)
         found["polynomial"] = makers_sheet.polynomial(curve, *scales)
     items = _THREE_ITEMS if procedure.options["items"] == "three" else _ALL_ITEMS
-    items += _LAST_ITEMS + (" gauge_factor" if wire else "")
-    found["items"] = [key for key in items.split() if found[key] is not None]
+    items += _LAST_ITEMS + (("gauge_factor",) if wire else ())
+    found["items"] = [key for key in items if found[key] is not None]
     return found
 
 
