@@ -191,7 +191,7 @@ def lvdt_readings(ratio: float, seed: int) -> list[float]:
 # What runs on the emulated board.
 _SET_UP = """
 import binascii, gc, json, time, board
-from calbox import channels
+from calbox import channels, heap
 from calbox.numeric import np
 gc.collect()
 before = gc.mem_free()
@@ -206,11 +206,13 @@ def load(start, text):
     part = np.frombuffer(binascii.a2b_base64(text), dtype=np.int16)
     codes[start : start + len(part)] = part
 
-def analysis_ms(frugal):
+def analysis_ms(as_in_the_app):
+    gc.threshold(-1)
     gc.collect()
+    if as_in_the_app:
+        heap.limit_garbage()
     began = time.ticks_us()
     ringdown = Ringdown(codes, 20_000_000_000)
-    ringdown.frugal = frugal
     for _ in ringdown.steps():
         pass
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
@@ -234,7 +236,7 @@ TIMED_CASES: dict[str, tuple[Callable[[Signals, float], Samples], str]] = {
 }
 
 
-def timing(image: Path, records: int = 6) -> None:
+def timing(image: Path, records: int = 10) -> None:
     import base64
 
     from calbox_host.bench.rp2040.box import EmulatedBox
@@ -256,18 +258,18 @@ def timing(image: Path, records: int = 6) -> None:
             return json.loads(repl.run(f"print(json.dumps({expression}))"))
 
         for seed, (name, (make, target)) in enumerate(TIMED_CASES.items()):
-            signals, roomy, tight, worst_hz = Signals(seed), [], [], 0.0
+            signals, plain, collecting, worst_hz = Signals(seed), [], [], 0.0
             for hz in np.linspace(401.7, 5993.1, records):
                 codes = np.round(make(signals, hz)).astype("<i2")
                 for start in range(0, COUNT, 512):
                     text = base64.b64encode(codes[start : start + 512].tobytes())
                     repl.run(f"load({start}, {text!r})")
                 elapsed_ms, found_uhz = ask("analysis_ms(False)")
-                roomy.append(elapsed_ms)
-                tight.append(ask("analysis_ms(True)")[0])
+                plain.append(elapsed_ms)
+                collecting.append(ask("analysis_ms(True)")[0])
                 worst_hz = max(worst_hz, abs(found_uhz / 1e6 - calbox(codes)))
             print(
-                f"  analysis {name:14}{spread(roomy)}, with the small survey {spread(tight)}; "
+                f"  analysis {name:14}{spread(plain)}, as the app collects {spread(collecting)}; "
                 f"target {target}; within {worst_hz:.0e} Hz of the host",
                 flush=True,
             )

@@ -53,7 +53,7 @@ def temperature_mc(milliohm: int) -> int:
 
 
 class Wire(Channel):
-    """A reading takes about 0.45 s, spread over many polls. The longest blocks for 90 ms."""
+    """A reading takes half a second or more, spread over many polls of up to about 0.1 s."""
 
     OPTIONS = {
         "band": Option("choice", "A", tuple(sorted(BANDS))),
