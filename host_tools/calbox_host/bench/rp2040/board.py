@@ -110,9 +110,9 @@ class EmulatedPico:
         """Cut the power now and restore it. Only the flash remembers."""
         self._order("reset")
 
-    def cut_power_at(self, write: int) -> None:
-        """Tear the nth erase or program from now in half, and start again from power-on."""
-        self._order("cutPower", write=self.flash_writes + write)
+    def cut_power_at(self, write: int | None) -> None:
+        """Tear the nth erase or program from now in half, and restart. None calls that off."""
+        self._order("cutPower", write=write and self.flash_writes + write)
 
     def declare_write_only(self, *chip_selects: int) -> None:
         """Name the SPI chips that never answer, so that the emulator need not wait for them."""

@@ -98,8 +98,7 @@ export function attachAdc(chip) {
   const conversionNs = (ADC_CONVERSION_CLOCKS * 1e9) / ADC_CLOCK_HZ;
   const batches = [];
 
-  // A free-running channel's codes are fetched up to the end of the slice, and are dropped if the
-  // board does anything meanwhile that could change them.
+  // A free-running channel's codes are fetched ahead, up to the end of the slice.
   function fetchBatch(channel) {
     const turns = [...((adc.cs >> 16) & 0x1f).toString(2)].filter(Number).length || 1;
     const strideNs = turns * Math.max(conversionNs, (adc.divider * 1e9) / ADC_CLOCK_HZ);
@@ -107,12 +106,12 @@ export function attachAdc(chip) {
     const ahead = adc.cs & ADC_START_MANY ? (chip.sliceEndNs - startNs) / strideNs : 0;
     const count = 1 + Math.max(0, Math.floor(ahead));
     const codes = chip.pipe.ask(startNs, "adc", channel, startNs, strideNs, count).answer;
-    return { startNs, strideNs, codes, posted: chip.pipe.posted };
+    return { startNs, strideNs, codes, stimuli: chip.stimuli };
   }
 
   function sample(channel) {
     const batch = batches[channel];
-    if (batch?.posted === chip.pipe.posted) {
+    if (batch?.stimuli === chip.stimuli) {
       const index = (chip.nowNs - batch.startNs) / batch.strideNs;
       const code = batch.codes[Math.round(index)];
       if (code !== undefined && Math.abs(index - Math.round(index)) < 1e-3) return code;
@@ -143,8 +142,10 @@ export function attachPwm(chip) {
 
   function report() {
     for (const pad of mcu.gpio) {
+      if (pad.functionSelect !== FUNCTION_PWM && !reported[pad.index][0]) continue;
       const [hz, duty] = output(pad);
       if (hz === reported[pad.index][0] && duty === reported[pad.index][1]) continue;
+      if (hz !== reported[pad.index][0]) chip.stimuli++;
       reported[pad.index] = [hz, duty];
       chip.pipe.post(chip.nowNs, "pwm", pad.index, hz, duty);
     }

@@ -15,6 +15,8 @@ export class Chip {
   ended = false;
   // How far Python has let time run.
   sliceEndNs = 0;
+  // Counts changes of a pin or of a PWM's frequency, which make samples fetched ahead stale.
+  stimuli = 0;
   // Posts the bytes held back for a chip that never answers. attachSpi fills this in.
   flushSpi = ignore;
 

@@ -93,6 +93,7 @@ export class Pins {
     this.#reported[pad.index] = level;
     const atNs = chip.benchNs(chip.pio.nowNs);
     chip.pipe.post(atNs, "pin", pad.index, level);
+    chip.stimuli++;
     if (byPio) this.#askLevels(atNs);
     else this.#chipsHaveHeard = false;
   }

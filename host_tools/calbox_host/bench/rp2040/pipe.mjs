@@ -11,13 +11,9 @@ export class Pipe {
   #events = [];
   #buffer = Buffer.alloc(1 << 16);
 
-  // Counts what was posted, so that an answer kept for later can tell that it has gone stale.
-  posted = 0;
-
   // Tell Python something that needs no answer, with the next line that goes out.
   post(atNs, ...event) {
     this.#events.push([Math.round(atNs), ...event]);
-    this.posted++;
   }
 
   ask(atNs, ...question) {

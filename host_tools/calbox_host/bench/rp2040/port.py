@@ -12,14 +12,20 @@ from calbox_host.bench.serving import PseudoTerminal
 
 
 class SerialPort:
-    """Other programs open `path`. The board runs, and the port moves, only during `run`."""
+    """Other programs open `path`. The board runs, and the port moves, only during `run`.
+
+    As on USB, a reset of the board takes the port away, and a new one appears.
+    """
 
     def __init__(self, pico: EmulatedPico) -> None:
         self._pico = pico
         self._terminal = PseudoTerminal()
-        self.path = self._terminal.name
         self._to_box = b""
         self._to_host = b""
+
+    @property
+    def path(self) -> str:
+        return self._terminal.name
 
     def close(self) -> None:
         self._terminal.close()
@@ -38,7 +44,7 @@ class SerialPort:
                         raise EmulatorError(f"{command} took more than {timeout_s:g} s")
                     emulated_s, wall_s = clock.now_s, time.monotonic()
                     self._carry()
-                    self._pico.step()
+                    self._step()
                     # A sleeping board must not outrun the program, whose waits are real.
                     ahead_s = (clock.now_s - emulated_s) - (time.monotonic() - wall_s)
                     if ahead_s > 0:
@@ -50,6 +56,14 @@ class SerialPort:
             out.seek(0)
             err.seek(0)
             return subprocess.CompletedProcess(command, program.returncode, out.read(), err.read())
+
+    def _step(self) -> None:
+        resets = self._pico.resets
+        self._pico.step()
+        if self._pico.resets != resets:
+            lost, self._terminal = self._terminal, PseudoTerminal()
+            self._to_box = self._to_host = b""
+            lost.close()
 
     def _carry(self) -> None:
         """Move bytes both ways, and let the board see whether a program has the port open."""
