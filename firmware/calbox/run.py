@@ -61,6 +61,7 @@ class Run:
         self.problem: CalboxError | None = None  # why there are no results, or no auto capture
         self._elapsed_s = elapsed_s
         self._closed: list[str] = []  # roles that make room for the results
+        self._sound = {}  # role: (checks, journal count, step) when its count was last known right
         self._approach = None
         self._resting = None  # (index, guide) of a step that was soundly reached, and not left
         self._typed_at: int | None = None  # where the guide stood when a value was first typed
@@ -108,9 +109,8 @@ class Run:
                     self._resting = None
                 for other in self.inputs.values():
                     other.disturb()
-            lost = source.flags & flags.LOST and source.channel.incremental
-            if lost and role not in self.unreferenced:
-                self.unreferenced.append(role)
+            if source.channel.incremental and role not in self.unreferenced:
+                self._watch_count(role, source)
         step = self.step
         if step is None or self.unreferenced:
             return
@@ -179,6 +179,7 @@ class Run:
         source.flags = 0
         source.poll()  # the next approach starts from here
         self._resting = None
+        self._sound[role] = source.channel.checks, self.journal.count, self.index
         if role in self.unreferenced:
             self.unreferenced.remove(role)
         self._begin_approach()
@@ -257,6 +258,22 @@ class Run:
     def _wanted(self) -> list[str]:
         step = self.step
         return [role for role in step.roles if role not in step.given] if step else []
+
+    def _watch_count(self, role: str, source: Input) -> None:
+        """An index mark shows a loss only afterwards, when readings may already rest on it."""
+        channel = source.channel
+        checks, since, index = self._sound.get(role, (0, 1, 0))
+        if not source.flags & flags.LOST:
+            if channel.checks != checks:
+                self._sound[role] = channel.checks, self.journal.count, self.index
+            return
+        self.unreferenced.append(role)
+        if channel.lost_earlier and index != self.index:
+            self.problem = DataError(f"the {role} lost counts: retake from step {index + 1} on")
+            try:
+                self.note({"event": "lost", "role": role, "since": since})
+            except CalboxError as error:
+                self.problem = error
 
     def _left_since_typing(self, step: "Step") -> bool:
         """Only a guide that has come to rest can tell: one that is merely noisy voids nothing."""

@@ -119,7 +119,7 @@ class Record:
 
     @property
     def events(self) -> list[dict[str, Any]]:
-        """Resumes and re-references: each has `event` and `t`."""
+        """Resumes, re-references and lost counts: each has `event` and `t`."""
         return [entry for entry in self.log if isinstance(entry, dict) and "event" in entry]
 
     def _samples(self, samples: list[Any]) -> dict[str, Sample]:
@@ -274,7 +274,7 @@ def _check_shape(head: Any, log: list[Any], results: Any) -> None:
         _need(all(type(name) is str for name in channel.get("extras") or ()), f"{role} channel")
     for entry in log:
         if isinstance(entry, dict):
-            _need(_has(entry, {"t": int}, {"event": str}), "log")
+            _need(_has(entry, {"t": int}, {"event": str, "role": str, "since": int}), "log")
             if "room" in entry:
                 sound = _has(entry, {"room": list, "by": str})
                 _need(sound and [type(value) for value in entry["room"]] == [int, int], "log")

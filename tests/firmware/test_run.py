@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from calbox import flags
+from calbox_host.assessment import history
 from calbox_host.bench.chips.ds3231 import Ds3231
 from calbox_host.bench.chips.sht4x import Sht4x
 from tests.support.desk import Desk, job
@@ -159,3 +160,24 @@ def test_without_the_chips_nothing_is_invented(desk):
     assert first.started is None
     assert [(entry.temperature_c, entry.by) for entry in first.room] == [(Decimal("19.5"), "typed")]
     assert second.room == []
+
+
+@pytest.mark.parametrize("retaken", [False, True])
+def test_a_loss_that_only_the_index_shows_casts_doubt_on_the_readings_since_the_last(
+    wiring, retaken
+):
+    desk, marked = Desk(wiring, index_every=40_000, index_at=20_000), job(strokes="rising")
+    marked["channels"]["reference"] |= {"index": "high", "index_spacing": 40_000}
+    run = desk.box.start(marked)
+    desk.take()
+    desk.move(30)
+    desk.scale.slip(400)
+    desk.take()
+    desk.move(70)
+    assert (run.state, "retake from step 2" in str(run.problem)) == ("reference", True)
+    desk.move(30)
+    run.reference("reference", 30_000_000)
+    run.retake(1) if retaken else run.proceed()
+    desk.take(retaken)
+    reasons = [words.en for words in history.draft_reasons(desk.record(desk.complete()))]
+    assert [reason.rpartition(": ")[2] for reason in reasons] == ["up1 point 2."] * (not retaken)

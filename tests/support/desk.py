@@ -31,7 +31,7 @@ def job(**procedure):
 
 
 class Desk:
-    def __init__(self, wiring):
+    def __init__(self, wiring, **scale):
         self.wiring = wiring
         self.position_mm = 0.0
         self.extra_volts = lambda: 0.0
@@ -39,7 +39,7 @@ class Desk:
         self.front = FrontEnd(wiring, board.CONVERTER["cs"], ideal=True)
         self.front.inputs["voltage"] = self._volts
         self.scale = QuadratureEncoder(
-            wiring, board.PORTS["digital1"], lambda: self.position_mm * COUNTS_PER_MM + 0.5
+            wiring, board.PORTS["digital1"], lambda: self.position_mm * COUNTS_PER_MM + 0.5, **scale
         )
         self.boot()
 

@@ -14,7 +14,7 @@ DECIMALS = {"mm": 6, "arcsec": 6, "V": 9, "mA": 9, "ohm": 6, "Hz": 6, "digit": 6
 
 _PPB = 1_000_000_000
 
-_COMMON = {
+COMMON_OPTIONS = {
     "kind": Option("text"),
     "window": Option("integer", None, (1, 64)),  # samples in a reading
     "settle_ms": Option("integer", 500, (0, 600_000)),  # how long it must be still first
@@ -43,13 +43,15 @@ class Channel:
     noise = 0  # spread that a healthy, still input may show; 0 means two steps
     stale_ms = 2000  # no sample for this long is an open input
     incremental = False  # it forgets its position without power
+    checks = 0  # how often its count was found right, as against an index mark
+    lost_earlier = False  # its loss of counts may date from any time since the last check
     bulky = False  # its buffers and code are large, and closing it loses nothing
     typed = False  # the technician types its values
     values: list[int] | None = None  # fixed values, such as a set of gauge blocks
     extras: tuple[str, ...] = ()  # keys of `details()` that are kept with every reading
 
     def __init__(self, table: dict, where: str) -> None:
-        declared = dict(_COMMON)
+        declared = dict(COMMON_OPTIONS)
         declared.update(self.OPTIONS)
         self.where = where
         self.options = given = options.read(table, declared, where)

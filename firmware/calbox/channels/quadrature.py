@@ -88,7 +88,11 @@ class Quadrature(CountingChannel):
         if self.driver.skipped():
             self._loss = self._loss or "A and B changed at once"
         marks = self.driver.marks()
-        self._loss = self._loss or self._index.fault(count, marks)
+        if not self._loss:
+            self._loss = self._index.fault(count, marks)
+            self.lost_earlier = self._loss is not None
+            if marks and not self._loss:
+                self.checks += 1
         self._count = count
         if not self._absolute:
             value = self._origin_value + self._distance(self._origin_count, count)
@@ -126,6 +130,7 @@ class Quadrature(CountingChannel):
         self._count = self._origin_count = count
         self._origin_value = value
         self._loss = None
+        self.lost_earlier = False
         self._was_preset = False
         self._index = IndexCheck(self._spacing, self.options["index_width"])
 

@@ -61,6 +61,7 @@ def assess(record: Record, job: jobs.Job | None = None, *, source: str = "the jo
         ),
         draft_reasons=(
             *standards.draft_reasons(evidence),
+            *history.draft_reasons(record),
             *found.draft_reasons,
             *([_NO_RESULT] if all(figure.value is None for figure in found.figures) else []),
             *(() if record.simulated else _placeholders(effective)),

@@ -39,6 +39,27 @@ def deviations(record: Record, job: jobs.Job) -> Iterator[Words]:
     yield from _renamed(record, job)
 
 
+def draft_reasons(record: Record) -> Iterator[Words]:
+    """Readings that are still in use, though an index mark later showed their count wrong."""
+    places = [seq for seq, entry in enumerate(record.log, 1) if isinstance(entry, list)]
+    for found, entry in enumerate(record.log, 1):
+        if isinstance(entry, dict) and entry.get("event") == "lost":
+            doubtful = [
+                reading
+                for seq, reading in zip(places, record.readings, strict=True)
+                if (entry.get("since") or 0) <= seq < found
+                and entry.get("role") in reading.samples
+                and not reading.replaced
+            ]
+            if doubtful:
+                where = _places(doubtful)
+                yield Words(
+                    f"零位脉冲显示计数丢失，以下读数可能有误且未重测：{where.zh}。",
+                    "An index mark showed lost counts, and these readings, which may be wrong, "
+                    f"were not retaken: {where.en}.",
+                )
+
+
 def remarks(record: Record) -> Iterator[Words]:
     if retaken := [reading for reading in record.readings if reading.replaced]:
         places = _places(retaken)

@@ -71,7 +71,7 @@ def _channel_fields(kind: str) -> list[Field]:
     by_hand = kind in ("typed", "blocks")
     common = {
         key: option
-        for key, option in base._COMMON.items()
+        for key, option in base.COMMON_OPTIONS.items()
         if key != "kind" and not by_hand and not (channel.incremental and key in _SCALING)
     }
     return _option_fields(channel.OPTIONS) + [f | {"rare": True} for f in _option_fields(common)]
