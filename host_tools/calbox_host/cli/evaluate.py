@@ -10,9 +10,6 @@ import typer
 from calbox_host import evaluation, records
 from calbox_host.cli.common import Sheet, Spec, say
 
-_SUFFIXES = {"pct": "%", "arcsec": "″", "deg": "°", "mm": "mm"}
-_ALSO = ("intercept", "full_scale_output", "polynomial", "eccentricity_arcsec", "grade")
-
 
 def command(
     file: Annotated[Path, typer.Argument(help="A record, or a CSV, TSV, XLSX or XLS table.")],
@@ -42,10 +39,7 @@ def _report(found: dict[str, Any]) -> Iterator[str]:
         yield from (f"  {line}" for line in found["read_as"])
     simulated = ", SIMULATED" if found["simulated"] else ""
     yield f"JJF {found['spec'][3:]} results of {found['record']}{simulated}:"
-    shown = [key for key in (*found["items"], *_ALSO) if found.get(key) is not None]
-    for key in shown or ("repeatability_deg",):
-        name, unit = _name_and_unit(key, found)
-        values = found[key] if isinstance(found[key], list) else [found[key]]
+    for _, name, values, unit in evaluation.headline(found):
         yield f"  {name:<22}{', '.join(f'{value:.8g}' for value in values)} {unit}".rstrip()
     for deviation in found["deviations"]:
         detail = f"{deviation['found']}, required {deviation['required']}"
@@ -55,17 +49,3 @@ def _report(found: dict[str, Any]) -> Iterator[str]:
     for reading in found["flagged_readings"]:
         where = f"{reading['role']} at point {reading['point']} of {reading['run']}"
         yield f"Flagged: {where} is {', '.join(reading['flags'])}"
-
-
-def _name_and_unit(key: str, found: dict[str, Any]) -> tuple[str, str]:
-    name, _, suffix = key.rpartition("_")
-    if suffix in _SUFFIXES:
-        return name.replace("_", " ").replace(" pv", " P−V"), _SUFFIXES[suffix]
-    output = found.get("output_unit") or "output unit"
-    units = {
-        "sensitivity": f"{output} per {found.get('input_unit')}",
-        "intercept": output,
-        "full_scale_output": output,
-        "gauge_factor": f"mm per {output}",
-    }
-    return key.replace("_", " "), units.get(key, "")

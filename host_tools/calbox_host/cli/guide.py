@@ -140,9 +140,9 @@ def _command(status: Mapping[str, Any], line: str) -> str:
         case ["room", temperature, humidity]:
             return f"SYST:ROOM {temperature},{humidity}"
         case ["zero", role, value] if role in units:
-            return f"RUN:REF {role},{guidance.typed_value(value, units[role])}"
+            return f"RUN:REF {role},{guidance.typed_value(value, units[role], role)}"
     for role in status["unreferenced"]:
-        return f"RUN:REF {role},{guidance.typed_value(line, units[role])}"
+        return f"RUN:REF {role},{guidance.typed_value(line, units[role], role)}"
     for role in status["step"]["untyped"] if status["step"] else ():
-        return f"RUN:TYPE {role},{guidance.typed_value(line, units[role])}"
+        return f"RUN:TYPE {role},{guidance.typed_value(line, units[role], role)}"
     raise DataError(f"this step takes no typed value. The choices are:\n{KEYS}", "value")

@@ -7,13 +7,12 @@ medium and large fonts (see `fonts.pack`), then the English and Chinese phrases 
 """
 
 import struct
-import tomllib
 import zlib
 from itertools import accumulate
 from pathlib import Path
 
 from calbox_host.resources import FIRMWARE_PACKAGE
-from calbox_host.screen import fonts
+from calbox_host.screen import fonts, wording
 
 TARGET = FIRMWARE_PACKAGE / "ui" / "screen.bin"
 LANGUAGES = ("en", "zh")
@@ -29,7 +28,7 @@ def phrases(language: str) -> dict[str, str]:
     """Every phrase by its key: `word`, or `group.word`."""
     column = LANGUAGES.index(language)
     found = {}
-    for group, table in tomllib.loads((_HERE / "phrases.toml").read_text("utf-8")).items():
+    for group, table in wording.groups().items():
         for word, wordings in table.items():
             found[word if group == "words" else f"{group}.{word}"] = wordings[column]
     return found

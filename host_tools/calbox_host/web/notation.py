@@ -1,4 +1,4 @@
-"""A channel's values as the page writes and reads them."""
+"""A channel's values as the page writes them."""
 
 import re
 from collections.abc import Mapping
@@ -23,10 +23,3 @@ def written(value: str | None, role: str, channel: Mapping[str, Any]) -> str:
     step = records.scaled(channel["resolution"], channel["decimals"]).normalize()
     decimals = min(-int(step.as_tuple().exponent), rounding.decimals_for(step, _MOST_FIGURES))
     return rounding.with_unit(rounding.text(Decimal(value), max(decimals, 0)), unit)
-
-
-def typed(entry: str, role: str, unit: str) -> str:
-    """What a person typed, for the link. An autocollimator reads arcseconds, and not degrees."""
-    if role == "autocollimator":
-        return guidance.typed_value(entry.strip().rstrip('″"'), "")
-    return guidance.typed_value(entry, unit)

@@ -6,7 +6,6 @@ from typing import Any
 
 from calbox_host import evaluation, records
 from calbox_host.assessment import rounding, shortfalls
-from calbox_host.cli.evaluate import _ALSO, _name_and_unit
 from calbox_host.ledger import Entry, Ledger
 from calbox_host.web import curves
 
@@ -15,20 +14,14 @@ _ERROR_UNITS = ("_pct", "_arcsec", "_deg", "_mm")  # an error needs fewer digits
 
 def headline(results: Mapping[str, Any]) -> list[dict[str, str]]:
     """The main figures of a procedure's results."""
-    found = records.plain(dict(results), float)
-    keys = [key for key in (*found["items"], *_ALSO) if found.get(key) is not None]
-    return [_figure(key, found) for key in keys or ("repeatability_deg",) if key in found]
+    figures = evaluation.headline(records.plain(dict(results), float))
+    return [_figure(key, values, unit) for key, _, values, unit in figures]
 
 
-def _figure(key: str, found: dict[str, Any]) -> dict[str, str]:
-    values = found[key] if isinstance(found[key], list) else [found[key]]
+def _figure(key: str, values: list[float], unit: str) -> dict[str, str]:
     digits = 4 if key.endswith(_ERROR_UNITS) else 8
-    text = ", ".join(f"{value:.{digits}g}" for value in values if value is not None)
-    return {
-        "key": key,
-        "text": text.replace("-", rounding.MINUS) or rounding.ABSENT,
-        "unit": _name_and_unit(key, found)[1].replace("ohm", "Ω"),
-    }
+    text = ", ".join(f"{value:.{digits}g}" for value in values)
+    return {"key": key, "text": text.replace("-", rounding.MINUS), "unit": unit.replace("ohm", "Ω")}
 
 
 def origin(record: records.Record) -> dict[str, Any]:

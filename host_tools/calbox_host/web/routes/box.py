@@ -7,7 +7,6 @@ from flask import Blueprint, Response, abort
 from calbox.errors import DataError, StateError
 from calbox_host import guidance
 from calbox_host.link import BoxLink, ports
-from calbox_host.web import notation
 from calbox_host.web.routes import given, given_job, optional, remember, station
 
 routes = Blueprint("box", __name__)
@@ -135,4 +134,4 @@ def _typed(status: dict[str, Any], role: str, entry: Any) -> str:
     units = status.get("units", {})
     if role not in units or not isinstance(entry, str):
         raise DataError(f"this run takes no {role[:40]} value", "value")
-    return f"{role},{notation.typed(entry, role, units[role])}"
+    return f"{role},{guidance.typed_value(entry, units[role], role)}"
