@@ -65,7 +65,9 @@ class Body:
                 continue
             if not all(resembles_number(self.grid.text(line, field)) for field in fields):
                 floor = next(reversed(titled), header.end - 1) + 1
-                if following := headers.at(self.grid, line, self.spec, floor):
+                # A mistyped reading such as "x" can pass for a heading, but not beside a number.
+                begun = resembles_number(self.grid.text(line, fields[0]))
+                if not begun and (following := headers.at(self.grid, line, self.spec, floor)):
                     self.skipped = [at for at in self.skipped if at < following.first]
                     break
                 if title := self._title_on(line, header):

@@ -198,6 +198,7 @@ def test_a_bad_cell_is_named(save, column, cell):
     [
         (with_cell(2, 2, "NaN"), "C3 .* 'NaN' is not a number"),
         (with_cell(5, 0, "inf"), "A6 .* 'inf' is not a number"),
+        ([["L", "up1"], ["0", "0"], ["1", "x1"], ["2", "2"]], "B3 .* 'x1' is not a number"),
         (with_cell(0, 3, "upp2"), "'upp2' is a heading that is not understood"),
         (with_cell(0, 3, "up1"), "'up1' names the same stroke"),
         (with_cell(0, 0, "displacement (V)"), "no unit of length"),
