@@ -50,6 +50,7 @@ class App:
     def tick(self) -> None:
         """One turn of the loop. After a crash, restart: the journal then offers to resume."""
         started_ms = time.ticks_ms()
+        heap.put_off_collecting()
         try:
             self.box.tick()
             self.link.tick()
@@ -60,6 +61,7 @@ class App:
             if self.after_crash and self.box.clock.uptime_s() < _CRASH_LOOP_S:
                 raise  # stay at the prompt, where mpremote can get in
             machine.reset()
+        heap.limit_garbage()
         spent_ms = time.ticks_diff(time.ticks_ms(), started_ms)
         time.sleep_ms(1 if self.link.busy else max(1, _TICK_MS - spent_ms))
 

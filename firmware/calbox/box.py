@@ -91,6 +91,7 @@ class Box:
             self._prepared = job
             heap.unload()
             gc.collect()
+        heap.limit_garbage()  # the code and buffers that come now will stay
         return jobs.prepare(job, self.board)
 
     def save_job(self, key: str, job: dict) -> None:

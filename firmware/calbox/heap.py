@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _GARBAGE_BYTES = 20_000
+_TURN_GARBAGE_BYTES = 48_000
 
 # What one job needs and the next may not. The pages of the display look after themselves.
 _OF_A_JOB = (
@@ -41,6 +42,12 @@ def limit_garbage() -> None:
     the whole heap, and leave no gap for a buffer of a few kilobytes.
     """
     gc.threshold(_GARBAGE_BYTES)
+    bytearray(1)  # a collection that is due waits for the next allocation
+
+
+def put_off_collecting() -> None:
+    """A collection takes 30 ms. Within a turn of the loop, somebody is watching the screen."""
+    gc.threshold(_TURN_GARBAGE_BYTES)
 
 
 def unload(prefixes: tuple[str, ...] = _OF_A_JOB, keep: "Container[str]" = ()) -> None:
@@ -62,4 +69,4 @@ def calculate(work: "Callable[[], Any]") -> "Any":
         return work()
     finally:
         unload(keep=loaded)
-        limit_garbage()
+        put_off_collecting()

@@ -164,6 +164,7 @@ class Wire(Channel):
             yield sample
 
     def _record(self) -> "Generator[None, None, bool]":
+        import gc
         import time
 
         began_ms = time.ticks_ms()
@@ -171,6 +172,7 @@ class Wire(Channel):
             yield
         capture = self._capture
         capture.start()
+        gc.collect()  # now, while DMA does the work, and not in the analysis
         while capture.busy():
             yield
         return capture.finish()

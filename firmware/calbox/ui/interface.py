@@ -1,6 +1,5 @@
 """Keeps the screen in step with the box, whether the keys or the host are operating it."""
 
-import gc
 import sys
 import time
 
@@ -94,13 +93,7 @@ class Interface:
         elif self._fields is not None:
             self._guarded(self._pages[-1].tick)
         if self._fields is None or time.ticks_diff(time.ticks_ms(), self._live_at_ms) >= 0:
-            # Garbage is collected after the drawing, so that nobody has to watch the pause.
-            threshold = gc.threshold()
-            gc.threshold(-1)
-            try:
-                self._draw()
-            finally:
-                gc.threshold(threshold)
+            self._draw()
 
     def press(self, key: int) -> None:
         """Act on a key: 0 to 3 from the left, or 4 for the footswitch."""
