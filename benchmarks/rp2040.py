@@ -40,8 +40,13 @@ def results_ms():
     run = box.run
     calculate = lambda: run.procedure.summary(run.procedure.results(run.readings, brief=True))
     whole = timed_ms(run.proceed)
-    calculate()
-    return heap.calculate(lambda: timed_ms(calculate)), whole
+
+    def loaded():
+        calculate()
+        gc.collect()
+        return timed_ms(calculate)
+
+    return heap.calculate(loaded), whole
 
 def free_bytes():
     gc.collect()
@@ -81,13 +86,16 @@ def least_kb(replay: Replay, name: str, host: bool) -> float:
 
 
 def heap(replay: Replay) -> None:
-    """Names stay on the heap once loaded, so the figures that count come from later rounds."""
-    rounds, idle_kb = [], []
-    for host in (True, False, True):
+    """Names stay on the heap once loaded, so the sampled rounds follow one that loads them."""
+    for name in TOUR:
+        replay.resume(name)
+        replay.finish(live_s=0.1, host=True)
+    rounds, idle_kb = [], [f"{replay.evaluate('free_bytes()') / 1000:.1f}"]
+    for host in (False, True):
         rounds.append([least_kb(replay, name, host) for name in TOUR])
         idle_kb.append(f"{replay.evaluate('free_bytes()') / 1000:.1f}")
     print("least free heap, kB           alone   with a host   target")
-    for name, alone_kb, hosted_kb in zip(TOUR, *rounds[1:], strict=True):
+    for name, alone_kb, hosted_kb in zip(TOUR, *rounds, strict=True):
         print(f"  {name:26}{alone_kb:7.1f}{hosted_kb:14.1f}{HEAP_TARGET_KB:9}")
     print(f"free heap after each round of {len(TOUR)} runs, kB: {', '.join(idle_kb)}")
 

@@ -21,7 +21,7 @@ _CRASH_LOOP_S = 10
 
 class App:
     def __init__(self, board: "Any") -> None:
-        ui.reserve()  # the display's buffer comes first, while the heap is in one piece
+        heap.scratch()  # the display's buffer comes first, while the heap is in one piece
         heap.limit_garbage()
 
         from calbox.box import Box

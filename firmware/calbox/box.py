@@ -91,7 +91,7 @@ class Box:
             self._prepared = job
             heap.unload()
             gc.collect()
-        heap.limit_garbage()  # the code and buffers that come now will stay
+        heap.pack_tightly()
         return jobs.prepare(job, self.board)
 
     def save_job(self, key: str, job: dict) -> None:
@@ -210,6 +210,7 @@ class Box:
             raise StateError("a run is in progress", "busy")
 
     def _new_run(self, head: dict, procedure: "Any", inputs: dict, log: journal.Journal) -> "Run":
+        heap.pack_tightly()
         from calbox.run import Run
 
         self._prepared = None
@@ -217,6 +218,7 @@ class Box:
 
     def _open(self, inputs: "dict[str, Channel]", calibration: dict) -> None:
         gc.collect()  # channels allocate their buffers now
+        heap.pack_tightly()
         try:
             for channel in inputs.values():
                 channel.open(self.board, calibration.get(channel.calibration_range))

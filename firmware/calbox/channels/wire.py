@@ -1,6 +1,6 @@
 """A vibrating-wire sensor: pluck it, record its ring-down, and find its frequency."""
 
-from calbox import flags
+from calbox import flags, heap
 from calbox.channels.base import Channel
 from calbox.errors import HardwareError, JobError
 from calbox.fixed import div_round
@@ -25,6 +25,8 @@ BANDS = {
 
 _RATE_HZ = 20_000
 _SAMPLES = 4096
+_FRUGAL_FFT_BYTES = (4200, 2100)  # the smaller transform's output, and the spectrum made from it
+_ROOMY_BYTES = 26_000  # free beside that, for the full transform to be worth trying
 _QUIET_MS = 20  # for the coil's own ringing to die, and the amplifier to recover
 _AMPLIFIER_GAIN = 101
 _WEAK_CODES = 200  # an amplitude that would still fit the ADC with four times the drive
@@ -87,6 +89,8 @@ class Wire(Channel):
         self._capture: Any = None
         self._thermistor: Any = None
         self._stages: Any = None
+        self._reserve: Any = None
+        self._cramped = False
         self._details = {}
 
     def start(self, board: "Any") -> None:
@@ -100,6 +104,7 @@ class Wire(Channel):
         pins = board.PORTS["wire"]
         machine.ADC(pins["signal"])
         self._capture = Capture(machine.mem32, rp2.DMA(), (pins["signal"],), _RATE_HZ, _SAMPLES)
+        self._reserve = heap.Reserve(_FRUGAL_FFT_BYTES)
         enable = machine.Pin(pins["enable"], machine.Pin.OUT, value=0)
         self._sweep = Sweep(machine.PWM(machine.Pin(pins["excite"])), enable)
         if self.options["thermistor"]:
@@ -126,13 +131,15 @@ class Wire(Channel):
         for part in (self._sweep, self._capture, self._thermistor):
             if part is not None:
                 part.close()
-        self._sweep = self._capture = self._thermistor = self._stages = None
+        self._sweep = self._capture = self._thermistor = self._stages = self._reserve = None
 
     def _read_for_ever(self) -> "Iterator[tuple[int, int] | None]":
         from calbox.drivers.sweep import DUTIES_U16
+        from calbox.dsp import fourier
         from calbox.dsp.ringdown import Ringdown
         from calbox.numeric import np
 
+        fourier.scratch = np.frombuffer(heap.scratch())
         samples = np.frombuffer(self._capture.buffer, dtype=np.int16)
         softness, frugal = 0, False
         while True:
@@ -143,11 +150,12 @@ class Wire(Channel):
                 yield 0, flags.ALARM
                 continue
             ringdown = Ringdown(samples, self._capture.rate_uhz, self.low_hz, self.high_hz)
-            ringdown.frugal = frugal
+            ringdown.frugal = frugal = frugal or self._cramped
             try:
-                yield from ringdown.steps()
+                yield from self._analyse(ringdown)
             except MemoryError:
                 ringdown = None
+                self._reserve.take()
                 if frugal:
                     self._describe(None, "too little memory is free: restart the box")
                     yield 0, flags.ALARM
@@ -156,12 +164,28 @@ class Wire(Channel):
             wire = ringdown.wire
             if ringdown.clipped and softness < len(DUTIES_U16) - 1:
                 softness += 1
+                ringdown = wire = None
+                self._reserve.take()
                 continue
             if softness and not ringdown.clipped and (not wire or wire.amplitude < _WEAK_CODES):
                 softness -= 1
             sample = self._sample(ringdown)
-            ringdown = None  # or its spectrum would take up the heap until the next one is made
+            ringdown = wire = (
+                None  # or its spectrum would take up the heap until the next one is made
+            )
+            self._reserve.take()
             yield sample
+
+    def _analyse(self, ringdown: "Ringdown") -> "Iterator[None]":
+        """On a cramped heap it does not pause, or the display's objects would split the reserve."""
+        import gc
+
+        self._reserve.release()
+        for _ in ringdown.steps():
+            if not ringdown.frugal:
+                yield
+        if ringdown.frugal:
+            gc.collect()
 
     def _record(self) -> "Generator[None, None, bool]":
         import gc
@@ -173,6 +197,8 @@ class Wire(Channel):
         capture = self._capture
         capture.start()
         gc.collect()  # now, while DMA does the work, and not in the analysis
+        self._reserve.take()
+        self._cramped = gc.mem_free() < _ROOMY_BYTES
         while capture.busy():
             yield
         return capture.finish()

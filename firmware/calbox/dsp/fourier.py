@@ -8,6 +8,11 @@ if TYPE_CHECKING:
 
 _RETURNS_PAIR = isinstance(np.fft.fft(np.zeros(2)), tuple)
 
+_CHUNK = 128
+
+# Floats that `fft` may overwrite, lent by a box whose heap has no room to spare.
+scratch: "Any" = ()
+
 
 def fft(real: "Any", imaginary: "Any") -> "tuple[Any, Any]":
     """The real and imaginary parts of the transform. The length is a power of two."""
@@ -15,8 +20,12 @@ def fft(real: "Any", imaginary: "Any") -> "tuple[Any, Any]":
         return np.fft.fft(real, imaginary)
     # Complex arithmetic would leave several arrays of this size behind; views leave none. They do
     # not own their memory: it lives as long as the real part, which points at its start.
-    pairs = np.zeros(2 * len(real))
-    pairs[::2], pairs[1::2] = real, imaginary
+    size = len(real)
+    pairs = scratch[: 2 * size] if 2 * size <= len(scratch) else np.zeros(2 * size)
+    for start in range(0, size, _CHUNK):  # converting integers makes a copy
+        end = min(start + _CHUNK, size)
+        pairs[2 * start : 2 * end : 2] = real[start:end]
+        pairs[2 * start + 1 : 2 * end : 2] = imaginary[start:end]
     pairs = np.frombuffer(np.fft.fft(np.frombuffer(pairs, dtype=np.complex)))
     return pairs[::2], pairs[1::2]
 

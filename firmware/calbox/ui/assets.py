@@ -39,9 +39,17 @@ class Font:
         self._widths = _file.read(narrow)
         self._tops = _file.read(narrow)
         self._bitmaps_at = _file.tell()
-        # The body font's ASCII is kept, because a screen of it must appear at once.
-        self._resident = memoryview(bytearray(resident))
-        _file.readinto(self._resident)
+        self._resident_bytes = resident
+        self._resident = memoryview(bytearray())
+        self.keep_resident(True)
+
+    def keep_resident(self, keep: bool) -> None:
+        """The body font's ASCII is kept, because a screen of it must appear at once."""
+        size = self._resident_bytes if keep else 0
+        if len(self._resident) != size:
+            self._resident = memoryview(bytearray(size))
+            _file.seek(self._bitmaps_at)
+            _file.readinto(self._resident)
 
     def shape(self, text: str) -> list[int]:
         """The glyphs of a text.

@@ -6,12 +6,12 @@ import time
 import machine
 from micropython import const
 
-from calbox import ui
+from calbox import heap, ui
 from calbox.drivers import st7789
 from calbox.drivers.keys import HELD, Keys
 from calbox.errors import CalboxError
 from calbox.ui import layout
-from calbox.ui.assets import FONTS, phrases, say
+from calbox.ui.assets import BODY, FONTS, phrases, say
 from calbox.ui.canvas import Canvas
 from calbox.ui.pages import Fault, Message
 
@@ -145,6 +145,7 @@ class Interface:
     def module(self, name: str) -> "Any":
         """A module of pages, imported on first use."""
         if not hasattr(ui, name):
+            heap.pack_tightly()
             __import__("calbox.ui." + name)
         return getattr(ui, name)
 
@@ -186,6 +187,11 @@ class Interface:
                 if name != module and hasattr(ui, name):
                     del sys.modules["calbox.ui." + name]
                     delattr(ui, name)
+            # A wire's analysis needs the room more. The font returns with the main menu.
+            if box.run and any(channel.bulky for channel in box.run.channels.values()):
+                BODY.keep_resident(False)
+            elif state == "idle":
+                BODY.keep_resident(True)
         self.open(getattr(self.module(module), page)(self))
         if stored:
             advice = say("advice.stored", box.last_record)

@@ -46,7 +46,7 @@ def _stage() -> tuple[Any, Any, Any, Any]:
     display = St7789(firmware.wiring, pins["cs"], pins["dc"])
     driver = firmware.load("calbox.ui.interface").open_display(pins)
     drawing = firmware.load("calbox.ui.canvas")
-    strip, ground = firmware.load("calbox.ui").reserve(), firmware.load("calbox.ui.layout").GROUND
+    strip, ground = firmware.load("calbox.heap").scratch(), firmware.load("calbox.ui.layout").GROUND
     canvas = drawing.Canvas(driver, strip, ground)
     driver.switch_on()
     return display, canvas, drawing.Field, firmware.load("calbox.ui.assets").FONTS
