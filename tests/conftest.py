@@ -9,6 +9,7 @@ import pytest
 from calbox_host.bench import wasm
 from calbox_host.bench.cpython import Firmware
 from calbox_host.bench.wiring import Wiring
+from tests.support.desk import Desk
 
 
 @pytest.fixture
@@ -21,6 +22,12 @@ def wiring():
 def firmware(wiring):
     """The firmware under CPython, in single precision: `firmware.load("calbox.fixed")`."""
     return Firmware(wiring)
+
+
+@pytest.fixture
+def desk(wiring):
+    """A booted box with a voltage sensor and a linear scale, on a stage that the test moves."""
+    return Desk(wiring)
 
 
 @pytest.fixture

@@ -3,12 +3,7 @@
 import pytest
 
 from calbox import flags
-from tests.support.desk import Desk, job
-
-
-@pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
+from tests.support.desk import job
 
 
 def start(desk, taken, **procedure):

@@ -12,11 +12,6 @@ from tests.support.desk import Desk, job
 
 
 @pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
-
-
-@pytest.fixture
 def run(desk):
     """At the second point: 50 mm, rising."""
     run = desk.box.start(job())

@@ -27,6 +27,9 @@ class Words(NamedTuple):
         return cls(text, text)
 
 
+STATES = {"as-found": Words("调整前", "As found"), "as-left": Words("调整后", "As left")}
+
+
 @dataclass(frozen=True)
 class Contribution:
     """One line of a budget, in the budget's unit."""

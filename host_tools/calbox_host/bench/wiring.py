@@ -224,9 +224,6 @@ class Wiring:
     def attach_i2c(self, address: int, chip: I2cChip) -> None:
         self._i2c_chips[address] = chip
 
-    def detach_i2c(self, address: int) -> None:
-        self._i2c_chips.pop(address, None)
-
     def attach_adc(self, pin: int, volts: Waveform) -> None:
         self._waveforms[pin] = volts
 

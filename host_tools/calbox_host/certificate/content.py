@@ -8,6 +8,7 @@ from typing import Any
 
 from calbox_host.assessment import rounding
 from calbox_host.assessment.model import (
+    STATES,
     Assessment,
     Budget,
     Conformity,
@@ -23,7 +24,6 @@ _SIMULATED = Words("模拟", "SIMULATED")
 _DRAFT = Words("草稿", "DRAFT")
 _NOT_RECORDED = Words("未记录", "not recorded")
 _DISTRIBUTIONS = {"normal": Words("正态", "normal"), "rectangular": Words("均匀", "rectangular")}
-_STATES = {"as-found": Words("调整前", "As found"), "as-left": Words("调整后", "As left")}
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ def _conditions(assessment: Assessment) -> list[tuple[Words, Words]]:
         (Words("地点", "Place"), Words.verbatim(calibration.place)),
     ]
     if calibration.state:
-        rows.append((Words("被校设备状态", "Condition"), _STATES[calibration.state]))
+        rows.append((Words("被校设备状态", "Condition"), STATES[calibration.state]))
     return rows
 
 

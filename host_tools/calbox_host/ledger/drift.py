@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from calbox.errors import DataError
 from calbox_host import certificate
 from calbox_host.assessment import rounding
-from calbox_host.assessment.model import Words
+from calbox_host.assessment.model import STATES, Words
 from calbox_host.certificate import charts
 from calbox_host.ledger.history import Calibration, Result
 
@@ -15,8 +15,8 @@ Format = Literal["svg", "png", "pdf"]
 
 # Each state's name, its marker in the template, and its side of the day.
 _STATES = {
-    "as-found": (Words("调整前", "As found"), 1, -1),
-    "as-left": (Words("调整后", "As left"), 0, 1),
+    "as-found": (STATES["as-found"], 1, -1),
+    "as-left": (STATES["as-left"], 0, 1),
     None: (Words("未注明状态", "State not given"), 2, 0),
 }
 _COURSE = Words("变化过程", "In order of time"), 3

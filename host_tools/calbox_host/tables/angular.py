@@ -12,7 +12,7 @@ from calbox_host.tables.body import Block, Body
 from calbox_host.tables.grid import Cell
 from calbox_host.tables.header import Column
 from calbox_host.tables.labels import Label
-from calbox_host.tables.numbers import ANGLE_UNITS, Notation, is_bare
+from calbox_host.tables.numbers import ANGLE_MARKS, ANGLE_UNITS, Notation, is_bare
 from calbox_host.tables.scaling import Reading, label_of
 
 # The runs that do not compare the instrument with a reference, and what they read.
@@ -23,7 +23,6 @@ OWN_ROLES = {
     "perpendicularity": ("gauge",),
 }
 
-_PARTS = {"deg": "°", "arcmin": "′", "arcsec": "″"}  # of an angle that is spread over three columns
 _TYPED_TO = ARCSEC // 20  # a certified angle may be typed to 0.1″
 
 _Entry = tuple[str, dict[str, tuple[Cell, Column]]]
@@ -138,7 +137,7 @@ def _entries(block: Block, body: Body, notes: list[str]) -> Iterator[_Entry]:
     for run, own in (runs or {Label(): {}}).items():
         columns = {role: shared.get(role, []) + own.get(role, []) for role in shared | own}
         for role, parts in columns.items():
-            if len(parts) > 1 and [label_of(part).unit for part in parts] != list(_PARTS):
+            if len(parts) > 1 and [label_of(part).unit for part in parts] != list(ANGLE_MARKS):
                 raise parts[1].heading.refusal(f"is a second column of {role} readings")
         for row in block.rows:
             cells = {role: _cell(body, row.line, parts) for role, parts in columns.items()}
@@ -154,7 +153,7 @@ def _cell(body: Body, line: int, columns: list[Column]) -> tuple[Cell, Column]:
     for cell in cells:
         if not cell.text:
             raise cell.refusal("is empty")
-    text = "".join(cell.text + mark for cell, mark in zip(cells, _PARTS.values(), strict=True))
+    text = "".join(cell.text + mark for cell, mark in zip(cells, ANGLE_MARKS.values(), strict=True))
     return cells[0]._replace(text=text), columns[0]
 
 

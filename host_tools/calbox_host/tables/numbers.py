@@ -21,8 +21,8 @@ _GROUPED_FRACTION = re.compile(r"(?<=[.,])(?:\d{3} )+\d{1,4}(?![\d ])")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
-_ANGLE_MARKS = {"deg": "°", "arcmin": "′", "arcsec": "″"}
-ANGLE_UNITS = (*_ANGLE_MARKS, "dms")
+ANGLE_MARKS = {"deg": "°", "arcmin": "′", "arcsec": "″"}
+ANGLE_UNITS = (*ANGLE_MARKS, "dms")
 # A polygon's angle as its certificate and Table A.1 of JJF 1115 give it: 15°−1.0″.
 _DEVIATED = re.compile(r"""(\d+°) ?([-+]) ?([\d.,]+ ?(?:″|"|''|′′))""")
 _LARGEST = 10**15
@@ -84,9 +84,9 @@ class Notation:
             text = _GROUPED_FRACTION.sub(_ungrouped, text).replace(",", ".")
         else:
             number = self.number(cell)
-            if unit not in _ANGLE_MARKS and number.value:
+            if unit not in ANGLE_MARKS and number.value:
                 raise cell.refusal("has no marks for its degrees, minutes and seconds")
-            text = str(number.rounded(min(number.decimals, 20))) + _ANGLE_MARKS.get(unit, "")
+            text = str(number.rounded(min(number.decimals, 20))) + ANGLE_MARKS.get(unit, "")
         try:
             angle = angles.parse(text)
         except DataError as error:

@@ -9,12 +9,7 @@ import pytest
 
 from calbox import frames
 from calbox_host.link import BoxError, follow
-from tests.support.desk import Desk, job
-
-
-@pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
+from tests.support.desk import job
 
 
 @pytest.fixture

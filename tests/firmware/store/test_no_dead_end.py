@@ -4,14 +4,9 @@ import pytest
 
 from calbox import frames
 from calbox_host.bench.flash import PowerCut
-from tests.support.desk import Desk, job
+from tests.support.desk import job
 
 JOURNAL = "/journal.jsonl"
-
-
-@pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
 
 
 def test_a_journal_never_outgrows_the_room_for_its_record(desk):

@@ -18,11 +18,6 @@ ENTRY = {
 }
 
 
-@pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
-
-
 def carry_on(desk):
     run = desk.box.resume()
     if run.step:

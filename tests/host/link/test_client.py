@@ -4,12 +4,7 @@ import pytest
 
 from calbox_host.link import BoxError, LinkError, follow
 from calbox_host.link.client import job_key
-from tests.support.desk import Desk, job
-
-
-@pytest.fixture
-def desk(wiring):
-    return Desk(wiring)
+from tests.support.desk import job
 
 
 def test_a_late_answer_does_not_pass_for_the_next_one(desk):
