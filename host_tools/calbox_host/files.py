@@ -1,6 +1,7 @@
 """Reading users' text files, and writing files whole."""
 
 import codecs
+import errno
 import hashlib
 import os
 import re
@@ -20,6 +21,8 @@ _BOMS = (
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
     """A file's content. One beyond the limit is refused without being read through."""
+    if path.is_dir():  # Windows would say that permission is denied
+        raise DataError(f"{path} is a folder, where a file is needed")
     with open(path, "rb") as file:
         data = file.read(limit_bytes + 1)
     if len(data) > limit_bytes:
@@ -44,9 +47,20 @@ def decode(data: bytes, name: str = "the file") -> tuple[str, str]:
     raise DataError(f"{name} is not text in UTF-8, UTF-16, GBK or Windows-1252")
 
 
+def make_folder(folder: Path) -> None:
+    """See that there is a folder to write in, or raise an OSError that says why not."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        taken = next((path for path in (folder, *folder.parents) if path.exists()), folder)
+        raise OSError(errno.ENOTDIR, "it is a file, where a folder is needed", str(taken)) from None
+    if not os.access(folder, os.W_OK):
+        raise OSError(errno.EACCES, "you may not write in this folder", str(folder.absolute()))
+
+
 def write_new(path: Path, data: bytes, overwrite: bool = False) -> None:
     """Write a file whole or not at all, and replace none unless told to."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     scratch = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
         with open(scratch, "xb") as file:

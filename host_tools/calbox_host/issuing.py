@@ -67,7 +67,7 @@ def issue(
     elif replaces:
         raise ReasonNeeded(f"replacing {replaces} needs a reason", replaces)
     if out is not None:
-        out.mkdir(parents=True, exist_ok=True)  # a wrong folder shows before a number is used
+        files.make_folder(out)  # a wrong folder shows before a number is used
     notes: list[str] = []
     with ledger.writing():
         # A certificate once issued is not turned into a draft by a later recall.

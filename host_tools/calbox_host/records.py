@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,6 +19,9 @@ from calbox.procedures.base import Procedure, Readings
 from calbox_host import files
 
 MAX_BYTES = 50_000_000
+
+_JOB_LINE = re.compile(rb"""^spec *= *["']jjf""", re.MULTILINE)
+_JOB_LINE_WITHIN_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -200,6 +204,7 @@ def parse_any(
         raise JobError(f"the job is for {job['spec']}, not {spec}")
     spec = job["spec"] if job else spec
     if not is_record(data):
+        _refuse_other_files(data, name)
         from calbox_host import tables
 
         return tables.to_record(data, name, spec, job, sheet)
@@ -249,6 +254,17 @@ def save(found: Record, folder: Path) -> Path:
         if path.read_bytes() == found.data:
             return path
     raise RecordError(f"{folder} holds damaged copies of {found.id}: move them away")
+
+
+def _refuse_other_files(data: bytes, name: str) -> None:
+    """Name the files that are easily given in a record's place, rather than read them as tables."""
+    if data.startswith(b"%PDF-"):
+        raise DataError(f"{name} is a PDF, not a record or a table: `calbox verify` checks those")
+    if _JOB_LINE.search(data[:_JOB_LINE_WITHIN_BYTES]):
+        raise DataError(
+            f"{name} is a job, which holds no readings: give a record or a table, "
+            "and the job with --job"
+        )
 
 
 def _moment(stamp: Any) -> datetime | None:

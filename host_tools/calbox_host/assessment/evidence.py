@@ -118,7 +118,10 @@ def _days(record: Record, calibration: Calibration) -> tuple[datetime.date, date
     elapsed = datetime.timedelta(seconds=max(reading.elapsed_s for reading in record.readings))
     first, last = record.started.date(), (record.started + elapsed).date()
     if calibration.date and not first <= calibration.date <= last:
-        raise JobError(f"calibration.date is {calibration.date}, but the record is of {first}")
+        raise JobError(
+            f"calibration.date is {calibration.date}, but the record is of {first}: "
+            "leave it out of the job, since this record has its own"
+        )
     return first, last
 
 

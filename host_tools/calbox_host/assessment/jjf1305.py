@@ -16,7 +16,7 @@ from calbox_host.assessment import (
     verdicts,
 )
 from calbox_host.assessment.evidence import Evidence
-from calbox_host.assessment.jjf1305_equipment import LENGTH_STANDARDS, METERS
+from calbox_host.assessment.jjf1305_equipment import LENGTH_STANDARDS
 from calbox_host.assessment.model import (
     Budget,
     Conformity,
@@ -29,6 +29,7 @@ from calbox_host.assessment.model import (
 )
 from calbox_host.assessment.rounding import exact
 from calbox_host.assessment.uncertainty import Source
+from calbox_host.jobs.model import METERS
 
 SPECIFICATION = Specification(
     "jjf1305",

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from calbox_host.assessment import rounding, standards, uncertainty
 from calbox_host.assessment.evidence import Evidence
 from calbox_host.assessment.model import Words
-from calbox_host.jobs.model import Standard
+from calbox_host.jobs.model import METERS, Standard
 
 LENGTH_STANDARDS = ("interferometer", "length-machine", "linear-scale", "gauge-blocks", "indicator")
-METERS = ("multimeter", "counter", "readout")
 
 _BLOCKS_OR_LASER = ("gauge-blocks", "interferometer")
 _LISTED = {

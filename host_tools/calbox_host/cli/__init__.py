@@ -10,6 +10,8 @@ import sys
 from calbox import __version__
 from calbox.errors import CalboxError
 
+INTERRUPTED = 130  # the status that shells give a command which Ctrl-C has ended
+
 # Modules are imported only when their command runs, so that `calbox --help` is quick.
 COMMANDS = {
     "demo": "Calibrate on the virtual bench and write the certificates.",
@@ -67,7 +69,7 @@ def main(argv: list[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a code page may lack ″ or 位
     name, *arguments = (sys.argv[1:] if argv is None else argv) or ["--help"]
-    if name in ("-h", "--help", "--version"):
+    if name in ("-h", "--help", "help", "--version"):
         print(f"calbox {__version__}" if name == "--version" else _overview())
         return 0
     if name not in COMMANDS:
@@ -75,6 +77,16 @@ def main(argv: list[str] | None = None) -> int:
         return 2
     if argv is None:  # the process is ours
         _start_quickly()
+    try:
+        status = _run(name, arguments)
+    except KeyboardInterrupt:  # during the imports; after them, Typer makes it a status
+        status = INTERRUPTED
+    if status == INTERRUPTED:
+        print("calbox: stopped by Ctrl-C", file=sys.stderr)
+    return status
+
+
+def _run(name: str, arguments: list[str]) -> int:
     from calbox_host.cli.common import complain
 
     try:

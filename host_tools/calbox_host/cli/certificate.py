@@ -59,6 +59,8 @@ def command(
         what = "--replaces" if replaces else f"{job}: certificate.number"
         raise JobError(f"{what} can serve one certificate only")
     signer = _unlock(key) if key else None
+    if is_batch:
+        files.make_folder(out)  # said once, and not for each file
     counts: Counter[str] = Counter()
     with Ledger(ledger) as book:
         for path in paths:

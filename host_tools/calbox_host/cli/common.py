@@ -7,6 +7,10 @@ from typing import Annotated
 
 import typer
 
+from calbox.procedures import SPECS
+
+SPEC_NAMES = ", ".join(SPECS)
+
 Port = Annotated[
     str | None,
     typer.Option(
@@ -14,7 +18,7 @@ Port = Annotated[
         help="Such as COM3, /dev/ttyACM0 or socket://127.0.0.1:5025. Default: the box on USB.",
     ),
 ]
-Spec = Annotated[str | None, typer.Option(help="jjf1305, jjf1115 or jjf1915.")]
+Spec = Annotated[str | None, typer.Option(help=f"One of {SPEC_NAMES}.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook that holds several.")]
 LedgerFile = Annotated[
     Path | None,

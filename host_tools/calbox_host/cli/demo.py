@@ -1,14 +1,15 @@
 """`calbox demo`: from a virtual sensor's wires to its certificate."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from calbox_host import home, issuing, jobs
+from calbox import procedures
+from calbox_host import files, home, issuing, jobs
 from calbox_host.bench import session
 from calbox_host.bench.box import RuntimeName, VirtualBox
-from calbox_host.cli.common import say
+from calbox_host.cli.common import SPEC_NAMES, say
 from calbox_host.cli.guide import guide
 from calbox_host.jobs import templates
 from calbox_host.ledger import Ledger
@@ -19,16 +20,17 @@ def command(
         Path, typer.Option(file_okay=False, help="The folder for records and certificates.")
     ] = Path("out"),
     spec: Annotated[
-        Literal["all", "jjf1305", "jjf1115", "jjf1915"],
-        typer.Option(help="The specification whose example job is run."),
+        str, typer.Option(help=f"Whose example job is run: all, or one of {SPEC_NAMES}.")
     ] = "all",
     runtime: Annotated[
         RuntimeName, typer.Option(help="auto: real MicroPython where it is set up.")
     ] = "auto",
 ) -> None:
     """Run the unmodified firmware on the virtual bench, and issue SIMULATED certificates."""
-    out.mkdir(parents=True, exist_ok=True)
-    specs = list(templates.DEFAULT_EXAMPLES) if spec == "all" else [spec]
+    specs = procedures.SPECS if spec == "all" else (spec,)
+    for each in specs:
+        procedures.procedure_class(each)  # refuses an unknown one
+    files.make_folder(out)
     with VirtualBox(runtime=runtime) as box:
         say(f"The firmware runs on {box.runtime_name}.\n")
         written = [path for each in specs for path in _demonstrate(box, each, out)]

@@ -6,23 +6,35 @@ from typing import Annotated
 import typer
 
 from calbox.errors import JobError
+from calbox.procedures import SPECS
 from calbox_host import files, jobs
+from calbox_host.cli.common import SPEC_NAMES, say
 from calbox_host.jobs import templates
 
-_EXAMPLES = "Start from one of: " + ", ".join(templates.example_names())
+_EXAMPLES = (
+    f"For a box: {', '.join(templates.example_names())}. "
+    f"For a table: {', '.join(templates.table_example_names())}."
+)
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="The job file to write.")] = Path("job.toml"),
-    spec: Annotated[str | None, typer.Option(help="jjf1305 (default), jjf1115 or jjf1915.")] = None,
+    spec: Annotated[
+        str | None, typer.Option(help=f"One of {SPEC_NAMES}. Default: the first.")
+    ] = None,
     example: Annotated[str | None, typer.Option(help=_EXAMPLES)] = None,
 ) -> None:
     """Write a commented job file to start from. An existing file is left alone."""
-    if str(file) in (*templates.DEFAULT_EXAMPLES, *templates.example_names()):
-        flag = "--spec" if str(file) in templates.DEFAULT_EXAMPLES else "--example"
+    if str(file) in (*SPECS, *templates.example_names(), *templates.table_example_names()):
+        flag = "--spec" if str(file) in SPECS else "--example"
         raise JobError(f"{file} would be the name of the file; did you mean {flag} {file}?")
-    text = templates.template(example or spec or "jjf1305")
-    if example and spec and jobs.loads(text)["spec"] != spec:
+    text = templates.template(example or spec or SPECS[0])
+    job = jobs.loads(text)
+    if example and spec and job["spec"] != spec:
         raise JobError(f"the example {example} is not for {spec}")
     files.write_new(file, text.encode())
-    print(f"Wrote {file}. Replace its placeholders before you issue a certificate.")
+    say(f"Wrote {file}. Replace its placeholders before you issue a certificate.")
+    if "channels" not in job:
+        say("A table holds no date, temperature or humidity: fill them in under [calibration].")
+    elif not example:
+        say(f"For readings taken without a box, start from {templates.for_tables(job['spec'])}.")

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from calbox.errors import JobError
-from calbox_host import jobs
+from calbox_host import files, jobs
 from calbox_host.cli.common import Port, say
 from calbox_host.cli.guide import KEYS, Keyboard, guide
 from calbox_host.link import connect, follow, transfer
@@ -29,6 +29,7 @@ def command(
         raise JobError("give a job file, or --resume, or --abort")
     loaded = jobs.load(job) if job else None
     with connect(port) as link:
+        files.make_folder(out)  # a wrong folder shows before the run, and not after it
         if abort:
             link.send("RUN:ABOR")
             record, path = transfer.pull_one(link, link.status()["last_record"], out)
@@ -43,7 +44,7 @@ def command(
                 guide(follower, keyboard)
             except KeyboardInterrupt:
                 say("The run goes on on the box. Rejoin it with `calbox run --resume`.")
-                raise typer.Exit(130) from None
+                raise
             record, path = follower.finish(out)
     if record.aborted:
         say(f"The run was aborted. Its {record.values.count} readings are in {path}")

@@ -47,6 +47,8 @@ def loads(text: str, *, source: str = "the job", name: str = "job", complete: bo
     try:
         tree = tomllib.loads(text, parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
+        if text.lstrip().startswith("{"):
+            raise JobError(f"{source} is JSON, as a record is; a job is a TOML file") from None
         curly = ' (quotes must be straight: ")' if set(text) & set("“”") else ""
         raise JobError(f"{source} is not valid TOML: {error}{curly}") from None
     return check({"name": name, **tree}, source=source, complete=complete)

@@ -29,6 +29,7 @@ StandardKind = Literal[
     "rotary-table", "polygon", "autocollimator", "dividing-head",
     "other",
 ]  # fmt: skip
+METERS = ("multimeter", "counter", "readout")  # the kinds that read a sensor's output
 
 # Overrides can make printed text read differently from what is stored.
 _DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from calbox.errors import JobError
 from calbox_host.jobs.loading import MEASUREMENT_KEYS, Job, dotted, table_model
-from calbox_host.jobs.model import Paperwork
+from calbox_host.jobs.model import METERS, Paperwork
 from calbox_host.resources import EXAMPLES
 
 DEFAULT_EXAMPLES = {
@@ -22,8 +22,8 @@ DEFAULT_EXAMPLES = {
     "jjf1915": "clinometer-electronic",
 }
 
-# What was observed or agreed on the day is never filled in for the user.
-_OBSERVED = ("soak_h", "warm_up_min", "state", "interval_months")
+_JOBS = EXAMPLES / "jobs"
+_TABLE_JOBS = _JOBS / "tables"
 _LISTS = ("standards", "uncertainty")
 _PLACEHOLDER = re.compile(r"^(示例|Example |EXAMPLE-|Technician [A-C]$|2099-12-31$)", re.MULTILINE)
 
@@ -32,10 +32,33 @@ _PAPERWORK_HEADING = """\
 # Replace every "Example", "示例", "Technician A" and 2099-12-31, and the standards' figures.
 # While a placeholder is left, the certificate is a draft. A line that starts with # is optional.
 """
+_METER = """\
+# Only if something other than the box read the sensor's output, as for a table: list that too.
+# [[standards]]
+# kind = "multimeter"  # or counter, or readout
+# name = "数字多用表\\nDigital multimeter"
+# serial = "EXAMPLE-S9"
+# certificate = "EXAMPLE-C9"
+# issued_by = "Example Institute"
+# valid_until = 2099-12-31
+# terms = [{ kind = "mpe", reading_ppm = 300 }]  # ±0.03 % of the reading
+"""
 
 
 def example_names() -> list[str]:
-    return sorted(path.stem for path in (EXAMPLES / "jobs").glob("*.toml"))
+    """The jobs that a box can run."""
+    return sorted(path.stem for path in _JOBS.glob("*.toml"))
+
+
+def table_example_names() -> list[str]:
+    """The jobs for readings taken without a box. Each name begins with its specification's."""
+    return sorted(path.stem for path in _TABLE_JOBS.glob("*.toml"))
+
+
+def for_tables(spec: str) -> str:
+    """The command that writes a job for a specification's tables, to quote in a message."""
+    name = next(name for name in table_example_names() if name.startswith(spec))
+    return f"`calbox init FILE --example {name}`"
 
 
 def example_path(name: str) -> Path:
@@ -44,15 +67,16 @@ def example_path(name: str) -> Path:
     if name not in example_names():
         choices = ", ".join([*DEFAULT_EXAMPLES, *example_names()])
         raise JobError(f"there is no specification or example {name!r}; choose from {choices}")
-    return EXAMPLES / "jobs" / f"{name}.toml"
+    return _JOBS / f"{name}.toml"
 
 
 def template(name: str) -> str:
     """An example's measurement, then its paperwork with every key shown and explained."""
-    text = example_path(name).read_text(encoding="utf-8")
+    path = _TABLE_JOBS / f"{name}.toml" if name in table_example_names() else example_path(name)
+    text = path.read_text(encoding="utf-8")
     example = tomllib.loads(text, parse_float=Decimal)
-    for key in _OBSERVED:
-        example["calibration"].pop(key, None)
+    # What was observed or agreed on the day is never filled in for the user.
+    example["calibration"] = {"place": example["calibration"]["place"]}
     example.pop("verdict", None)
     blocks = [text[: text.index("\n[lab]")], _PAPERWORK_HEADING]
     for key in Paperwork.model_fields:
@@ -61,6 +85,8 @@ def template(name: str) -> str:
         tables = example.get(key, [{}]) if key in _LISTS else [example.get(key, {})]
         for index, table in enumerate(tables):
             blocks.append(_block(model, header, table, explain=index == 0))
+        if key == "standards" and _lacks_meter(example):
+            blocks.append(_METER)
     return "\n".join(blocks)
 
 
@@ -72,6 +98,12 @@ def placeholders(job: Job) -> list[str]:
 
 def is_placeholder(text: str) -> bool:
     return _PLACEHOLDER.search(text) is not None
+
+
+def _lacks_meter(example: Job) -> bool:
+    """A box's job may list no meter. With a table, its certificate would then be a draft."""
+    has_meter = any(standard["kind"] in METERS for standard in example["standards"])
+    return example["spec"] == "jjf1305" and not has_meter
 
 
 def _texts(value: Any, where: tuple[str | int, ...]) -> Iterator[tuple[tuple[str | int, ...], str]]:

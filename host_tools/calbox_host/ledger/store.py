@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from calbox.errors import DataError, StoreError
-from calbox_host import home, records
+from calbox_host import files, home, records
 from calbox_host.ledger import schema
 
 WAIT_S = 120  # for another process, which holds the lock while it typesets a certificate
@@ -204,7 +204,7 @@ class Ledger:
         """Copy the ledger to a new file. Others may go on using it meanwhile."""
         if target.exists():
             raise StoreError(f"{target} exists already, and is left as it is")
-        target.parent.mkdir(parents=True, exist_ok=True)
+        files.make_folder(target.parent)
         with self._explained(), contextlib.closing(sqlite3.connect(target)) as copy:
             self._connection.backup(copy)
 

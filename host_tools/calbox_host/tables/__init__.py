@@ -55,9 +55,32 @@ def to_record(
             "sha256": hashlib.sha256(data).hexdigest(),
             "read_as": _account(body, notation, found),
         }
-        return records.from_rows(job or {"spec": spec}, found.channels, found.rows, source)
+        return _record(found, spec, job, source)
     except DataError as error:
         raise DataError(f"{name}: {error}", error.code) from None
+
+
+def _record(
+    found: Reading, spec: str, job: Mapping[str, Any] | None, source: Mapping[str, Any]
+) -> records.Record:
+    """If the readings are refused only because of the job, the refusal says so."""
+    bare = {"spec": spec}
+    try:
+        return records.from_rows(job or bare, found.channels, found.rows, source)
+    except DataError as refusal:
+        if not job:
+            raise
+        try:
+            records.from_rows(bare, found.channels, found.rows)
+        except DataError:
+            raise refusal from None
+        from calbox_host.jobs import templates
+
+        raise DataError(
+            f"{refusal}. The table can be evaluated without this job: change the job to suit it, "
+            f"or start from {templates.for_tables(spec)}",
+            refusal.code,
+        ) from None
 
 
 def _locate(data: bytes, spec: str, sheet: str | None) -> Body:

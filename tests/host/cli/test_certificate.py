@@ -2,31 +2,13 @@
 
 from pathlib import Path
 
-import pytest
-
 from calbox import record
 from calbox_host import jobs, records
-from calbox_host.cli import main
 from calbox_host.ledger import Ledger
 from tests.support.ledger import PASSPHRASE, TABLE, Identity, run, table
 from tests.support.paperwork import final_job
 
 SERIAL = final_job()["instrument"]["serial"]
-
-
-@pytest.fixture
-def calbox(tmp_path, monkeypatch, capsys):
-    """Runs a command in a folder that holds record.json; returns its output, and its notes."""
-    monkeypatch.chdir(tmp_path)
-    Path("record.json").write_bytes(run().data)
-
-    def command(*arguments, status=0):
-        found = main([str(argument) for argument in arguments])
-        printed = capsys.readouterr()
-        assert found == status, printed
-        return printed.out.strip(), printed.err
-
-    return command
 
 
 def written(pattern="*"):
