@@ -15,6 +15,8 @@ _SCRATCH_BYTES = 6400  # the pixels of half a line of text
 _GARBAGE_BYTES = 20_000
 _TURN_GARBAGE_BYTES = 48_000
 _LEAST_GARBAGE_BYTES = 5_000
+_MOST_PIECES = 8
+_LEAST_PIECE_BYTES = 400
 
 # What one job needs and the next may not. The pages of the display look after themselves.
 _OF_A_JOB = (
@@ -71,26 +73,36 @@ def pack_tightly() -> None:
 
 
 class Reserve:
-    """Keeps stretches of the heap in one piece, for work that needs them only now and then."""
+    """Keeps a stretch of the heap in one piece, for work that needs it only now and then."""
 
-    def __init__(self, sizes_bytes: tuple[int, ...]) -> None:
-        self._sizes_bytes = sizes_bytes
-        self._held: list[Any] = [None] * len(sizes_bytes)
-        self.take()
+    def __init__(self, size_bytes: int) -> None:
+        self._size_bytes = size_bytes
+        self._pieces: list[Any] = [None] * _MOST_PIECES
+        self._take()
 
-    def take(self) -> None:
-        """Hold each stretch again, if there is room for it."""
-        for index, size_bytes in enumerate(self._sizes_bytes):
+    def lend(self, work: "Callable[[], int]") -> int:
+        """Let go of it for work that keeps nothing, so that it is whole again afterwards."""
+        gc.collect()  # small objects then find room in the gaps elsewhere
+        for index, piece in enumerate(self._pieces):
+            if piece:
+                piece.clear()  # a list gives its memory back at once, with no collection
+            self._pieces[index] = None
+        result = work()
+        self._take()
+        return result
+
+    def _take(self) -> None:
+        """If something short-lived splits it, hold the pieces, so that they join again later."""
+        missing = size = self._size_bytes
+        index = 0
+        while size >= _LEAST_PIECE_BYTES and index < _MOST_PIECES:
             try:
-                self._held[index] = self._held[index] or [None] * (size_bytes // 4)
+                self._pieces[index] = [None] * (size // 4)
+                index += 1
+                missing -= size
+                size = min(size, missing)
             except MemoryError:
-                pass  # something short-lived stands in it
-
-    def release(self) -> None:
-        for index, stretch in enumerate(self._held):
-            if stretch:
-                stretch.clear()  # a list gives its memory back at once, with no collection
-            self._held[index] = None
+                size = size * 2 // 3
 
 
 def unload(prefixes: tuple[str, ...] = _OF_A_JOB, keep: "Container[str]" = ()) -> None:

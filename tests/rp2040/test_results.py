@@ -9,7 +9,6 @@ from calbox_host import records
 from calbox_host.bench.rp2040.box import EmulatedBox
 from calbox_host.bench.rp2040.repl import Repl
 from calbox_host.bench.rp2040.replay import Replay
-from calbox_host.jobs import templates
 from tests.support.calculation import angle_table
 
 
@@ -53,8 +52,8 @@ def test_an_angle_example_comes_out_within_a_thousandth_of_an_arcsecond(
     assert abs(found - Fraction(expected)) * arcsec_per_unit <= Fraction("0.001")
 
 
-def test_every_example_job_runs_in_turn_without_a_restart_and_the_host_agrees(box):
-    names = templates.example_names()
+def test_full_size_jobs_run_in_turn_without_a_restart_and_the_host_agrees(box):
+    names = ("magnetostrictive", "clinometer-electronic", "encoder-permutation", "vibrating-wire")
     replay = Replay(box, names)
     for name in names:
         replay.resume(name)

@@ -25,8 +25,9 @@ BANDS = {
 
 _RATE_HZ = 20_000
 _SAMPLES = 4096
-_FRUGAL_FFT_BYTES = (4200, 2100)  # the smaller transform's output, and the spectrum made from it
-_ROOMY_BYTES = 26_000  # free beside that, for the full transform to be worth trying
+_RESERVE_BYTES = 8000  # in one piece, for the arrays of a frugal analysis
+_ROOMY_BYTES = 28_000  # free beside that, for the full transform to be worth trying
+_NO_DETAILS = {}
 _QUIET_MS = 20  # for the coil's own ringing to die, and the amplifier to recover
 _AMPLIFIER_GAIN = 101
 _WEAK_CODES = 200  # an amplitude that would still fit the ADC with four times the drive
@@ -91,6 +92,7 @@ class Wire(Channel):
         self._stages: Any = None
         self._reserve: Any = None
         self._cramped = False
+        self._outcome: Any = None  # value, flags, whether clipped, whether weak
         self._details = {}
 
     def start(self, board: "Any") -> None:
@@ -99,12 +101,14 @@ class Wire(Channel):
 
         from calbox.drivers.capture import Capture
         from calbox.drivers.sweep import Sweep
-        from calbox.dsp import ringdown  # noqa: F401  (loaded now, and not during a reading)
+        from calbox.dsp import fourier, ringdown  # noqa: F401  (now, and not during a reading)
+        from calbox.numeric import np
 
         pins = board.PORTS["wire"]
         machine.ADC(pins["signal"])
         self._capture = Capture(machine.mem32, rp2.DMA(), (pins["signal"],), _RATE_HZ, _SAMPLES)
-        self._reserve = heap.Reserve(_FRUGAL_FFT_BYTES)
+        fourier.scratch = np.frombuffer(heap.scratch())
+        self._reserve = heap.Reserve(_RESERVE_BYTES)
         enable = machine.Pin(pins["enable"], machine.Pin.OUT, value=0)
         self._sweep = Sweep(machine.PWM(machine.Pin(pins["excite"])), enable)
         if self.options["thermistor"]:
@@ -135,12 +139,7 @@ class Wire(Channel):
 
     def _read_for_ever(self) -> "Iterator[tuple[int, int] | None]":
         from calbox.drivers.sweep import DUTIES_U16
-        from calbox.dsp import fourier
-        from calbox.dsp.ringdown import Ringdown
-        from calbox.numeric import np
 
-        fourier.scratch = np.frombuffer(heap.scratch())
-        samples = np.frombuffer(self._capture.buffer, dtype=np.int16)
         softness, frugal = 0, False
         while True:
             self._sweep.pluck(self.low_hz, self.high_hz, DUTIES_U16[softness])
@@ -149,43 +148,62 @@ class Wire(Channel):
                 self._describe(None, "the ADC did not deliver a sound record")
                 yield 0, flags.ALARM
                 continue
-            ringdown = Ringdown(samples, self._capture.rate_uhz, self.low_hz, self.high_hz)
-            ringdown.frugal = frugal = frugal or self._cramped
-            try:
-                yield from self._analyse(ringdown)
-            except MemoryError:
-                ringdown = None
-                self._reserve.take()
+            frugal = frugal or self._cramped
+            if frugal:
+                self._analyse_in_reserve()
+            else:
+                yield from self._analyse(False)
+            if self._outcome is None:
                 if frugal:
                     self._describe(None, "too little memory is free: restart the box")
                     yield 0, flags.ALARM
                 frugal = True
                 continue
-            wire = ringdown.wire
-            if ringdown.clipped and softness < len(DUTIES_U16) - 1:
+            value, bits, clipped, weak = self._outcome
+            if clipped and softness < len(DUTIES_U16) - 1:
                 softness += 1
-                ringdown = wire = None
-                self._reserve.take()
                 continue
-            if softness and not ringdown.clipped and (not wire or wire.amplitude < _WEAK_CODES):
+            if softness and weak and not clipped:
                 softness -= 1
-            sample = self._sample(ringdown)
-            ringdown = wire = (
-                None  # or its spectrum would take up the heap until the next one is made
-            )
-            self._reserve.take()
-            yield sample
+            yield value, bits
 
-    def _analyse(self, ringdown: "Ringdown") -> "Iterator[None]":
-        """On a cramped heap it does not pause, or the display's objects would split the reserve."""
-        import gc
+    def _analyse(self, frugal: bool) -> "Iterator[None]":
+        """Set `_outcome` and the details from the record. It stays None if memory runs out."""
+        from calbox.dsp.ringdown import Ringdown
+        from calbox.numeric import np
 
-        self._reserve.release()
-        for _ in ringdown.steps():
-            if not ringdown.frugal:
-                yield
-        if ringdown.frugal:
-            gc.collect()
+        self._outcome = None
+        try:
+            samples = np.frombuffer(self._capture.buffer, dtype=np.int16)
+            ringdown = Ringdown(samples, self._capture.rate_uhz, self.low_hz, self.high_hz)
+            ringdown.frugal = frugal
+            yield from ringdown.steps()
+            weak = not ringdown.wire or ringdown.wire.amplitude < _WEAK_CODES
+            self._outcome = self._sample(ringdown) + (bool(ringdown.clipped), bool(weak))
+        except MemoryError:
+            return
+
+    def _analyse_in_reserve(self) -> None:
+        """The same on a cramped heap, where anything left in the reserve would split it.
+
+        So it does not pause for the display, and its findings wait as text in the scratch
+        buffer until the reserve is held again.
+        """
+        import json
+
+        parked = memoryview(heap.scratch())
+
+        def work() -> int:
+            for _ in self._analyse(True):
+                pass
+            text = json.dumps((self._outcome, self._details)).encode()
+            self._outcome = None
+            self._details = _NO_DETAILS
+            parked[: len(text)] = text
+            return len(text)
+
+        length = self._reserve.lend(work)
+        self._outcome, self._details = json.loads(bytes(parked[:length]).decode())
 
     def _record(self) -> "Generator[None, None, bool]":
         import gc
@@ -197,7 +215,6 @@ class Wire(Channel):
         capture = self._capture
         capture.start()
         gc.collect()  # now, while DMA does the work, and not in the analysis
-        self._reserve.take()
         self._cramped = gc.mem_free() < _ROOMY_BYTES
         while capture.busy():
             yield
