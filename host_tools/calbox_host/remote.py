@@ -57,5 +57,9 @@ class Remote:
         if done.returncode:
             # Both mpremote's own tracebacks and the board's name the cause in their last line.
             lines = (done.stderr.strip() or done.stdout.strip() or "it gave no reason").splitlines()
+            if "could not enter raw repl" in lines[-1]:
+                raise RemoteError(
+                    f"there is no MicroPython prompt on {self.port}; a virtual box has none"
+                )
             raise RemoteError(f"mpremote failed on {self.port}: {lines[-1].strip()}")
         return done.stdout

@@ -24,7 +24,7 @@ def command(
     """
     if port is None and not ports.candidates():
         raise InstallError(
-            f"no Pico with MicroPython was found on USB. If it is new: {image_advice()}"
+            f"no Pico with MicroPython was found on USB. A new one needs an image. {image_advice()}"
         )
     outcome = install(Remote(port or ports.find()), board, print)
     print(
