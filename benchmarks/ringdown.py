@@ -210,11 +210,13 @@ def analysis_ms(as_in_the_app):
     gc.threshold(-1)
     gc.collect()
     if as_in_the_app:
-        heap.limit_garbage()
+        heap.put_off_collecting()
     began = time.ticks_us()
     ringdown = Ringdown(codes, 20_000_000_000)
     for _ in ringdown.steps():
-        pass
+        if as_in_the_app:  # each step is a turn of its loop
+            heap.limit_garbage()
+            heap.put_off_collecting()
     elapsed_us = time.ticks_diff(time.ticks_us(), began)
     return elapsed_us / 1000, ringdown.wire and ringdown.wire.frequency_uhz
 

@@ -78,6 +78,11 @@ class Box:
         self.meter = Input(channel)
         return self.meter
 
+    def need_meter(self) -> Input:
+        if not self.meter:
+            raise StateError("no channel is configured: send CONFigure first")
+        return self.meter
+
     def close_meter(self) -> None:
         if self.meter:
             meter, self.meter = self.meter, None
@@ -90,6 +95,7 @@ class Box:
         if job is not self._prepared:
             self._prepared = job
             heap.unload()
+            heap.unload(("calbox.link.commands_meter",))
             gc.collect()
         heap.pack_tightly()
         return jobs.prepare(job, self.board)

@@ -8,7 +8,7 @@ import time
 from machine import ADC, Pin
 
 from calbox import channels, flags
-from calbox.channels import analog
+from calbox.channels.converter import COMMON_PIN, Thermistor, converter
 from calbox.drivers import ads1263, sht4x
 from calbox.errors import CalboxError
 from calbox.fixed import div_round, rescale, text
@@ -47,9 +47,9 @@ def run(box: "Box") -> "Iterator[tuple[str, bool | None, str]]":
     yield _test("keys", _keys, board)
     yield _test("room sensor", _room, box)
     yield _test("clock", _clock, box)
-    converter = _test("converter", _converter, board)
-    yield converter
-    if converter[1]:
+    finding = _test("converter", _converter, board)
+    yield finding
+    if finding[1]:
         yield _test("excitation", _excitation, board)
         yield _test("voltage", _zero, board, {"kind": "voltage"}, "the divider, buffer and AIN7")
         current = {"kind": "current", "live_zero": False}
@@ -149,22 +149,22 @@ def _clock(box: "Box") -> "Finding":
 
 def _millivolts(board: "Any", positive: int, negative: int) -> tuple[int, int]:
     """The voltage between two of the converter's pins, and its flags."""
-    converter, source = analog.converter(board), ads1263.Input(positive, negative)
+    chip, source = converter(board), ads1263.Input(positive, negative)
 
     def result() -> tuple[int, int] | None:
-        converter.poll()
+        chip.poll()
         return source.take()
 
-    converter.add(source)
+    chip.add(source)
     try:
         code, faults = _wait(result, _SAMPLE_MS) or (0, flags.OPEN)
     finally:
-        converter.remove(source)
+        chip.remove(source)
     return div_round(code * _REFERENCE_MV, ads1263.FULL_SCALE), faults
 
 
 def _converter(board: "Any") -> "Finding":
-    if not analog.converter(board).restart():
+    if not converter(board).restart():
         wires = "DOUT on GP%(miso)d, CS on GP%(cs)d, SCLK on GP%(sck)d, DIN on GP%(mosi)d"
         advice = wires % board.CONVERTER + ", RESET high, and the supply on each side"
         return False, f"no ADS1263 answers: check {advice} of the isolator"
@@ -181,8 +181,8 @@ def _converter(board: "Any") -> "Finding":
 
 def _excitation(board: "Any") -> "Finding":
     """The ratio input's two ends lie evenly about COM, which proves both."""
-    high_mv, high_faults = _millivolts(board, 2, analog.COMMON_PIN)
-    low_mv, low_faults = _millivolts(board, 3, analog.COMMON_PIN)
+    high_mv, high_faults = _millivolts(board, 2, COMMON_PIN)
+    low_mv, low_faults = _millivolts(board, 3, COMMON_PIN)
     seen = f"{text(high_mv - low_mv, 3)} V from E- to E+"
     if not _EXCITATION_MV[0] <= high_mv - low_mv <= _EXCITATION_MV[1]:
         return False, seen + ": check the ratio input's resistors, AIN2 and AIN3, and for a short"
@@ -220,7 +220,7 @@ def _passive(board: "Any", kind: str, connect: str) -> "Finding":
 
 
 def _thermistor(board: "Any") -> "Finding":
-    milliohm = _wait(analog.Thermistor(board).read, _SAMPLE_MS // 2)
+    milliohm = _wait(Thermistor(board).read, _SAMPLE_MS // 2)
     if milliohm is None:
         return None, "open or shorted: test again with a resistor of about 3 kΩ from T+ to T-"
     return True, f"reads {div_round(milliohm, 1000)} ohm"

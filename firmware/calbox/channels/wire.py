@@ -112,7 +112,7 @@ class Wire(Channel):
         enable = machine.Pin(pins["enable"], machine.Pin.OUT, value=0)
         self._sweep = Sweep(machine.PWM(machine.Pin(pins["excite"])), enable)
         if self.options["thermistor"]:
-            from calbox.channels.analog import Thermistor
+            from calbox.channels.converter import Thermistor
 
             try:
                 self._thermistor = Thermistor(board)

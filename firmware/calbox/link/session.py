@@ -41,7 +41,7 @@ class Link:
             self.busy = self._advance()
         if self._heard_ms is not None and time.ticks_diff(started_ms, self._heard_ms) > _FORGET_MS:
             self._heard_ms = None
-            heap.unload(("calbox.link.commands",))
+            heap.unload(("calbox.link.commands", "calbox.link.documents"))
 
     def close(self) -> None:
         self._port.guard(False)

@@ -31,7 +31,7 @@ class Rig:
         return channel
 
     def thermistor(self):
-        return self.firmware.load("calbox.channels.analog").Thermistor(self.board)
+        return self.firmware.load("calbox.channels.converter").Thermistor(self.board)
 
     def collect(self, *open_channels, ms=400, step_ms=5):
         """Each channel's (value in its unit, flags) during some time."""

@@ -18,7 +18,9 @@ def link(desk):
 
 
 def headers(desk):
-    return [row[0] for row in desk.firmware.load("calbox.link.commands").COMMANDS]
+    commands = desk.firmware.load("calbox.link.commands")
+    tables = [commands.COMMANDS, *map(commands.group, commands.GROUPS)]
+    return [row[0] for table in tables for row in table]
 
 
 def code_of(link, command):

@@ -1,0 +1,102 @@
+"""The commands of a run."""
+
+from calbox import flags
+from calbox.errors import StateError
+from calbox.fixed import Fixed, parse
+from calbox.link.commands import choice, whole
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from calbox.link.session import Link
+
+
+def _start(link: "Link", key: str) -> None:
+    link.box.start(link.box.jobs.load(key))
+
+
+def _status(link: "Link") -> bytes:
+    box = link.box
+    status = box.run.status() if box.run else dict(box.interrupted or {})
+    status["state"] = box.state
+    status["last_record"] = box.last_record
+    return link.frame("status", status)
+
+
+def _capture(link: "Link", index: str = "", force: str = "") -> None:
+    run = link.box.need_run()
+    if index and whole(index) != run.index:  # a repeated command must not take two points
+        raise StateError(f"the run is at step {run.index}, not {index}")
+    run.capture(bool(force) and choice(force, "FORCE") == 0)
+
+
+def _value(link: "Link", role: str, value: str) -> tuple[str, int]:
+    run, role = link.box.need_run(), role.lower()
+    if role not in run.roles:
+        raise StateError(f"this run has no {role[:40]} channel")
+    return role, parse(value, run.decimals(role))
+
+
+def _auto(link: "Link", switch: str) -> None:
+    link.box.need_run().auto = bool(choice(switch, "OFF", "ON"))
+
+
+def _continue(link: "Link") -> None:
+    run = link.box.need_run()
+    if run.paused or run.index == run.readings.count:
+        run.pause(False)
+    else:
+        run.proceed()
+
+
+def _stream(link: "Link", first: str) -> None:
+    link.stream(None if first.upper() == "OFF" else whole(first))
+
+
+def _results(link: "Link") -> bytes:
+    run = link.box.need_run()
+    return link.frame("results", run.results or _rounded(run.procedure.preview(run.readings)))
+
+
+def _rounded(value: "Any") -> "Any":
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return str(value.rounded(3)) if isinstance(value, Fixed) else value
+
+
+def _feed(link: "Link", role: str, value: str) -> None:
+    run = link.box.run
+    channel: Any = run.channels.get(role.lower()) if run else link.box.need_meter().channel
+    if not hasattr(channel, "feed"):
+        raise StateError(f"{role[:40]} is not a scpi channel")
+    if value[:1].isalpha():
+        fault = (flags.OVERLOAD, flags.OPEN, flags.CORRUPT)
+        channel.feed(0, fault[choice(value, "OVERLOAD", "OPEN", "CORRUPT")])
+    else:
+        channel.feed(parse(value, channel.native_decimals), 0)
+
+
+def _quiet(_result: "Any") -> None:
+    """A command that is not a query sends nothing back."""
+
+
+COMMANDS = (
+    ("RUN:STATus?", _status, 0, 0),
+    ("RUN:STARt", _start, 1, 1),
+    ("RUN:RESume", lambda link: _quiet(link.box.resume()), 0, 0),
+    ("RUN:CAPTure", _capture, 0, 2),
+    ("RUN:TYPE", lambda link, *a: link.box.need_run().enter(*_value(link, *a)), 2, 2),
+    ("RUN:REFerence", lambda link, *a: link.box.need_run().reference(*_value(link, *a)), 2, 2),
+    ("RUN:RETake", lambda link, *a: link.box.need_run().retake(*map(whole, a)), 0, 1),
+    ("RUN:AUTO", _auto, 1, 1),
+    ("RUN:PAUSe", lambda link: link.box.need_run().pause(), 0, 0),
+    ("RUN:CONTinue", _continue, 0, 0),
+    ("RUN:STReam", _stream, 1, 1),
+    ("RUN:RESults?", _results, 0, 0),
+    ("RUN:FINish", lambda link: _quiet(link.box.finish()), 0, 0),
+    ("RUN:ABORt", lambda link: _quiet(link.box.abort()), 0, 0),
+    ("FEED", _feed, 2, 2),
+)
