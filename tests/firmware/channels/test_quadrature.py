@@ -186,3 +186,12 @@ def test_both_ports_count_at_once_on_either_runtime(runtime, wiring):
 def test_wrong_options_are_refused(options, complaint):
     with pytest.raises(JobError, match=complaint):
         channels.create({"kind": "quadrature", **options}, "channels.sensor")
+
+
+def test_the_model_squeezes_no_edges_into_a_very_short_slice(wiring):
+    position = [0]
+    encoder = QuadratureEncoder(wiring, {"a": 2, "b": 3, "z": 4}, lambda: position[0])
+    encoder.edges(0, 1_000_000)
+    position[0] = 5
+    assert encoder.edges(1_000_000, 1_000_010) == []
+    assert len({at_ns for at_ns, _, _ in encoder.edges(1_000_010, 2_000_000)}) == 5

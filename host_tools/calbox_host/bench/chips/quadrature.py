@@ -11,6 +11,7 @@ _STATES = ((1, 1), (0, 1), (0, 0), (1, 0))
 
 _PIO0_BASE, _BLOCK_STRIDE = 0x5020_0000, 0x10_0000
 _CTRL, _IRQ = 0x00, 0x30
+_CLOSEST_EDGES_NS = 200
 
 
 class QuadratureEncoder:
@@ -90,11 +91,16 @@ class QuadratureEncoder:
         return marks if start <= end else reversed(marks)
 
     def edges(self, start_ns: int, end_ns: int) -> list[Edge]:
-        """Walk to the true position in even steps over this slice of time."""
+        """Walk to the true position in even steps over this slice of time.
+
+        What does not fit a very short slice is left for the next: edges squeezed into it would
+        be far faster than the stage.
+        """
         target = self.position()
         start = (target if self._shown is None else self._shown) + self.take_jump()
         steps, direction = abs(target - start), 1 if target > start else -1
-        self._shown = target
+        steps = min(steps, max(0, (end_ns - start_ns) // _CLOSEST_EDGES_NS - 1))
+        self._shown = start + direction * steps
         edges = []
         for step in range(steps + 1):
             at_ns = start_ns + (end_ns - start_ns) * step // (steps + 1)
