@@ -101,12 +101,14 @@ class Wire(Channel):
 
         from calbox.drivers.capture import Capture
         from calbox.drivers.sweep import Sweep
-        from calbox.dsp import fourier, ringdown  # noqa: F401  (now, and not during a reading)
         from calbox.numeric import np
 
         pins = board.PORTS["wire"]
         machine.ADC(pins["signal"])
         self._capture = Capture(machine.mem32, rp2.DMA(), (pins["signal"],), _RATE_HZ, _SAMPLES)
+        # After the buffer, which needs the largest gap.
+        from calbox.dsp import fourier, ringdown  # noqa: F401  (now, and not during a reading)
+
         fourier.scratch = np.frombuffer(heap.scratch())
         self._reserve = heap.Reserve(_RESERVE_BYTES)
         enable = machine.Pin(pins["enable"], machine.Pin.OUT, value=0)
